@@ -170,7 +170,7 @@ pub fn explain(
             let profile = find_profile(catalog, wanted).map_err(|error| loaded.explained(error))?;
             vec![catalog.key_of(profile).to_owned()]
         };
-        let version = reviewed(&generator, generator.lower_loaded(loaded)?, &mut warnings)?;
+        let version = reviewed(&generator, generator.lower_loaded(loaded)?, &mut warnings);
         let trees: Vec<String> = keys
             .iter()
             .filter_map(|key| review::explain::explain(&version, key, extent))
@@ -279,7 +279,10 @@ pub fn diff(
             let old = earlier.as_ref().map(version).transpose()?;
             let new = later
                 .as_ref()
-                .map(|side| reviewed(side, side.lower()?, &mut warnings))
+                .map(|side| {
+                    side.lower()
+                        .map(|lowered| reviewed(side, lowered, &mut warnings))
+                })
                 .transpose()?;
             if let Some(error) = old
                 .as_ref()
@@ -304,11 +307,11 @@ fn reviewed(
     generator: &Generator,
     mut lowered: Lowered,
     warnings: &mut Vec<Diagnostic>,
-) -> Result<Version> {
+) -> Version {
     lowered
         .warnings
         .retain(|warning| !generator.accepts(warning));
-    Ok(Version::of(lowered, warnings))
+    Version::of(lowered, warnings)
 }
 
 pub fn report(sections: &[Section], as_markdown: bool) -> String {

@@ -4,7 +4,8 @@
 //! Types for the fields of [`EhrsFmRecordLifecycleEventAuditEvent`].
 
 use super::base::*;
-use super::{NonEmpty, REGISTRY, base, rt};
+use super::NonEmpty;
+use super::{REGISTRY, base, rt};
 
 const URL: &str = "http://hl7.org/fhir/StructureDefinition/ehrsrle-auditevent";
 
@@ -18,7 +19,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     rules: rt::rules! {},
 };
 
-const MUST_SUPPORT: &[&str] = &[
+pub(super) const MUST_SUPPORT: &[&str] = &[
     "AuditEvent.type",
     "AuditEvent.subtype",
     "AuditEvent.action",

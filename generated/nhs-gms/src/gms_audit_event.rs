@@ -4,7 +4,8 @@
 //! Types for the fields of [`GmsAuditEvent`].
 
 use super::base::*;
-use super::{NonEmpty, REGISTRY, base, rt};
+use super::NonEmpty;
+use super::{REGISTRY, base, rt};
 
 const URL: &str = "http://example.org/fhirgen/StructureDefinition/gms-audit-event";
 
@@ -25,7 +26,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[];
+pub(super) const MUST_SUPPORT: &[&str] = &[];
 
 /// Genomic Medicine Service audit event (unofficial: not an NHS publication).
 ///

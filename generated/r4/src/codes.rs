@@ -10143,16 +10143,12 @@ rt::codes!(XPathUsageType, "http://hl7.org/fhir/ValueSet/search-xpath-usage", "h
 pub mod action_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/action-type";
-
     /// Create. `create`
     pub const CREATE: Concept = Concept::new(SYSTEM, "create", "Create");
-
     /// Update. `update`
     pub const UPDATE: Concept = Concept::new(SYSTEM, "update", "Update");
-
     /// Remove. `remove`
     pub const REMOVE: Concept = Concept::new(SYSTEM, "remove", "Remove");
-
     /// Fire Event. `fire-event`
     pub const FIRE_EVENT: Concept = Concept::new(SYSTEM, "fire-event", "Fire Event");
 }
@@ -10163,16 +10159,12 @@ pub mod action_type {
 pub mod administrative_gender {
     use super::rt::Concept;
     const SYSTEM: &str = "http://hl7.org/fhir/administrative-gender";
-
     /// Male. `male`
     pub const MALE: Concept = Concept::new(SYSTEM, "male", "Male");
-
     /// Female. `female`
     pub const FEMALE: Concept = Concept::new(SYSTEM, "female", "Female");
-
     /// Other. `other`
     pub const OTHER: Concept = Concept::new(SYSTEM, "other", "Other");
-
     /// Unknown. `unknown`
     pub const UNKNOWN: Concept = Concept::new(SYSTEM, "unknown", "Unknown");
 }
@@ -10183,54 +10175,44 @@ pub mod administrative_gender {
 pub mod admit_source {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/admit-source";
-
     /// Transferred from other hospital. `hosp-trans`
     pub const HOSP_TRANS: Concept = Concept::new(
         SYSTEM,
         "hosp-trans",
         "Transferred from other hospital",
     );
-
     /// From accident/emergency department. `emd`
     pub const EMD: Concept = Concept::new(
         SYSTEM,
         "emd",
         "From accident/emergency department",
     );
-
     /// From outpatient department. `outp`
     pub const OUTP: Concept = Concept::new(SYSTEM, "outp", "From outpatient department");
-
     /// Born in hospital. `born`
     pub const BORN: Concept = Concept::new(SYSTEM, "born", "Born in hospital");
-
     /// General Practitioner referral. `gp`
     pub const GP: Concept = Concept::new(SYSTEM, "gp", "General Practitioner referral");
-
     /// Medical Practitioner/physician referral. `mp`
     pub const MP: Concept = Concept::new(
         SYSTEM,
         "mp",
         "Medical Practitioner/physician referral",
     );
-
     /// From nursing home. `nursing`
     pub const NURSING: Concept = Concept::new(SYSTEM, "nursing", "From nursing home");
-
     /// From psychiatric hospital. `psych`
     pub const PSYCH: Concept = Concept::new(
         SYSTEM,
         "psych",
         "From psychiatric hospital",
     );
-
     /// From rehabilitation facility. `rehab`
     pub const REHAB: Concept = Concept::new(
         SYSTEM,
         "rehab",
         "From rehabilitation facility",
     );
-
     /// Other. `other`
     pub const OTHER: Concept = Concept::new(SYSTEM, "other", "Other");
 }
@@ -10241,86 +10223,72 @@ pub mod admit_source {
 pub mod adverse_event_category {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/adverse-event-category";
-
     /// Product Problem. `product-problem`
     pub const PRODUCT_PROBLEM: Concept = Concept::new(
         SYSTEM,
         "product-problem",
         "Product Problem",
     );
-
     /// Product Quality. `product-quality`
     pub const PRODUCT_QUALITY: Concept = Concept::new(
         SYSTEM,
         "product-quality",
         "Product Quality",
     );
-
     /// Product Use Error. `product-use-error`
     pub const PRODUCT_USE_ERROR: Concept = Concept::new(
         SYSTEM,
         "product-use-error",
         "Product Use Error",
     );
-
     /// Wrong Dose. `wrong-dose`
     pub const WRONG_DOSE: Concept = Concept::new(SYSTEM, "wrong-dose", "Wrong Dose");
-
     /// Incorrect Prescribing Information. `incorrect-prescribing-information`
     pub const INCORRECT_PRESCRIBING_INFORMATION: Concept = Concept::new(
         SYSTEM,
         "incorrect-prescribing-information",
         "Incorrect Prescribing Information",
     );
-
     /// Wrong Technique. `wrong-technique`
     pub const WRONG_TECHNIQUE: Concept = Concept::new(
         SYSTEM,
         "wrong-technique",
         "Wrong Technique",
     );
-
     /// Wrong Route of Administration. `wrong-route-of-administration`
     pub const WRONG_ROUTE_OF_ADMINISTRATION: Concept = Concept::new(
         SYSTEM,
         "wrong-route-of-administration",
         "Wrong Route of Administration",
     );
-
     /// Wrong Rate. `wrong-rate`
     pub const WRONG_RATE: Concept = Concept::new(SYSTEM, "wrong-rate", "Wrong Rate");
-
     /// Wrong Duration. `wrong-duration`
     pub const WRONG_DURATION: Concept = Concept::new(
         SYSTEM,
         "wrong-duration",
         "Wrong Duration",
     );
-
     /// Wrong Time. `wrong-time`
     pub const WRONG_TIME: Concept = Concept::new(SYSTEM, "wrong-time", "Wrong Time");
-
     /// Expired Drug. `expired-drug`
     pub const EXPIRED_DRUG: Concept = Concept::new(
         SYSTEM,
         "expired-drug",
         "Expired Drug",
     );
-
     /// Medical Device Use Error. `medical-device-use-error`
     pub const MEDICAL_DEVICE_USE_ERROR: Concept = Concept::new(
         SYSTEM,
         "medical-device-use-error",
         "Medical Device Use Error",
     );
-
     /// Problem with Different Manufacturer of Same Medicine. `problem-different-manufacturer`
     pub const PROBLEM_DIFFERENT_MANUFACTURER: Concept = Concept::new(
         SYSTEM,
         "problem-different-manufacturer",
         "Problem with Different Manufacturer of Same Medicine",
     );
-
     /// Unsafe Physical Environment. `unsafe-physical-environment`
     pub const UNSAFE_PHYSICAL_ENVIRONMENT: Concept = Concept::new(
         SYSTEM,
@@ -10335,26 +10303,20 @@ pub mod adverse_event_category {
 pub mod adverse_event_outcome {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/adverse-event-outcome";
-
     /// Resolved. `resolved`
     pub const RESOLVED: Concept = Concept::new(SYSTEM, "resolved", "Resolved");
-
     /// Recovering. `recovering`
     pub const RECOVERING: Concept = Concept::new(SYSTEM, "recovering", "Recovering");
-
     /// Ongoing. `ongoing`
     pub const ONGOING: Concept = Concept::new(SYSTEM, "ongoing", "Ongoing");
-
     /// Resolved with Sequelae. `resolvedWithSequelae`
     pub const RESOLVED_WITH_SEQUELAE: Concept = Concept::new(
         SYSTEM,
         "resolvedWithSequelae",
         "Resolved with Sequelae",
     );
-
     /// Fatal. `fatal`
     pub const FATAL: Concept = Concept::new(SYSTEM, "fatal", "Fatal");
-
     /// Unknown. `unknown`
     pub const UNKNOWN: Concept = Concept::new(SYSTEM, "unknown", "Unknown");
 }
@@ -10365,13 +10327,10 @@ pub mod adverse_event_outcome {
 pub mod adverse_event_severity {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/adverse-event-severity";
-
     /// Mild. `mild`
     pub const MILD: Concept = Concept::new(SYSTEM, "mild", "Mild");
-
     /// Moderate. `moderate`
     pub const MODERATE: Concept = Concept::new(SYSTEM, "moderate", "Moderate");
-
     /// Severe. `severe`
     pub const SEVERE: Concept = Concept::new(SYSTEM, "severe", "Severe");
 }
@@ -10382,13 +10341,10 @@ pub mod adverse_event_severity {
 pub mod allergy_intolerance_clinical_status_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/allergyintolerance-clinical";
-
     /// Active. `active`
     pub const ACTIVE: Concept = Concept::new(SYSTEM, "active", "Active");
-
     /// Inactive. `inactive`
     pub const INACTIVE: Concept = Concept::new(SYSTEM, "inactive", "Inactive");
-
     /// Resolved. `resolved`
     pub const RESOLVED: Concept = Concept::new(SYSTEM, "resolved", "Resolved");
 }
@@ -10399,16 +10355,12 @@ pub mod allergy_intolerance_clinical_status_codes {
 pub mod allergy_intolerance_verification_status_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/allergyintolerance-verification";
-
     /// Unconfirmed. `unconfirmed`
     pub const UNCONFIRMED: Concept = Concept::new(SYSTEM, "unconfirmed", "Unconfirmed");
-
     /// Confirmed. `confirmed`
     pub const CONFIRMED: Concept = Concept::new(SYSTEM, "confirmed", "Confirmed");
-
     /// Refuted. `refuted`
     pub const REFUTED: Concept = Concept::new(SYSTEM, "refuted", "Refuted");
-
     /// Entered in Error. `entered-in-error`
     pub const ENTERED_IN_ERROR: Concept = Concept::new(
         SYSTEM,
@@ -10423,92 +10375,68 @@ pub mod allergy_intolerance_verification_status_codes {
 pub mod audit_event_entity_role {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/object-role";
-
     /// Patient. `1`
     pub const PATIENT: Concept = Concept::new(SYSTEM, "1", "Patient");
-
     /// Location. `2`
     pub const LOCATION: Concept = Concept::new(SYSTEM, "2", "Location");
-
     /// Report. `3`
     pub const REPORT: Concept = Concept::new(SYSTEM, "3", "Report");
-
     /// Domain Resource. `4`
     pub const DOMAIN_RESOURCE: Concept = Concept::new(SYSTEM, "4", "Domain Resource");
-
     /// Master file. `5`
     pub const MASTER_FILE: Concept = Concept::new(SYSTEM, "5", "Master file");
-
     /// User. `6`
     pub const USER: Concept = Concept::new(SYSTEM, "6", "User");
-
     /// List. `7`
     pub const LIST: Concept = Concept::new(SYSTEM, "7", "List");
-
     /// Doctor. `8`
     pub const DOCTOR: Concept = Concept::new(SYSTEM, "8", "Doctor");
-
     /// Subscriber. `9`
     pub const SUBSCRIBER: Concept = Concept::new(SYSTEM, "9", "Subscriber");
-
     /// Guarantor. `10`
     pub const GUARANTOR: Concept = Concept::new(SYSTEM, "10", "Guarantor");
-
     /// Security User Entity. `11`
     pub const SECURITY_USER_ENTITY: Concept = Concept::new(
         SYSTEM,
         "11",
         "Security User Entity",
     );
-
     /// Security User Group. `12`
     pub const SECURITY_USER_GROUP: Concept = Concept::new(
         SYSTEM,
         "12",
         "Security User Group",
     );
-
     /// Security Resource. `13`
     pub const SECURITY_RESOURCE: Concept = Concept::new(
         SYSTEM,
         "13",
         "Security Resource",
     );
-
     /// Security Granularity Definition. `14`
     pub const SECURITY_GRANULARITY_DEFINITION: Concept = Concept::new(
         SYSTEM,
         "14",
         "Security Granularity Definition",
     );
-
     /// Practitioner. `15`
     pub const PRACTITIONER: Concept = Concept::new(SYSTEM, "15", "Practitioner");
-
     /// Data Destination. `16`
     pub const DATA_DESTINATION: Concept = Concept::new(SYSTEM, "16", "Data Destination");
-
     /// Data Repository. `17`
     pub const DATA_REPOSITORY: Concept = Concept::new(SYSTEM, "17", "Data Repository");
-
     /// Schedule. `18`
     pub const SCHEDULE: Concept = Concept::new(SYSTEM, "18", "Schedule");
-
     /// Customer. `19`
     pub const CUSTOMER: Concept = Concept::new(SYSTEM, "19", "Customer");
-
     /// Job. `20`
     pub const JOB: Concept = Concept::new(SYSTEM, "20", "Job");
-
     /// Job Stream. `21`
     pub const JOB_STREAM: Concept = Concept::new(SYSTEM, "21", "Job Stream");
-
     /// Table. `22`
     pub const TABLE: Concept = Concept::new(SYSTEM, "22", "Table");
-
     /// Routing Criteria. `23`
     pub const ROUTING_CRITERIA: Concept = Concept::new(SYSTEM, "23", "Routing Criteria");
-
     /// Query. `24`
     pub const QUERY: Concept = Concept::new(SYSTEM, "24", "Query");
 }
@@ -10518,304 +10446,232 @@ pub mod audit_event_entity_role {
 /// `http://hl7.org/fhir/ValueSet/audit-event-type`
 pub mod audit_event_id {
     use super::rt::Concept;
-
+    const DCM: &str = "http://dicom.nema.org/resources/ontology/DCM";
+    const AUDIT_EVENT_TYPE: &str = "http://terminology.hl7.org/CodeSystem/audit-event-type";
+    const ISO_21089_LIFECYCLE: &str = "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle";
     /// Application Activity. `110100`
     pub const APPLICATION_ACTIVITY: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110100",
         "Application Activity",
     );
-
     /// Audit Log Used. `110101`
-    pub const AUDIT_LOG_USED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110101",
-        "Audit Log Used",
-    );
-
+    pub const AUDIT_LOG_USED: Concept = Concept::new(DCM, "110101", "Audit Log Used");
     /// Begin Transferring DICOM Instances. `110102`
     pub const BEGIN_TRANSFERRING_DICOM_INSTANCES: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110102",
         "Begin Transferring DICOM Instances",
     );
-
     /// DICOM Instances Accessed. `110103`
     pub const DICOM_INSTANCES_ACCESSED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110103",
         "DICOM Instances Accessed",
     );
-
     /// DICOM Instances Transferred. `110104`
     pub const DICOM_INSTANCES_TRANSFERRED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110104",
         "DICOM Instances Transferred",
     );
-
     /// DICOM Study Deleted. `110105`
     pub const DICOM_STUDY_DELETED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110105",
         "DICOM Study Deleted",
     );
-
     /// Export. `110106`
-    pub const EXPORT: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110106",
-        "Export",
-    );
-
+    pub const EXPORT: Concept = Concept::new(DCM, "110106", "Export");
     /// Import. `110107`
-    pub const IMPORT: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110107",
-        "Import",
-    );
-
+    pub const IMPORT: Concept = Concept::new(DCM, "110107", "Import");
     /// Network Entry. `110108`
-    pub const NETWORK_ENTRY: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110108",
-        "Network Entry",
-    );
-
+    pub const NETWORK_ENTRY: Concept = Concept::new(DCM, "110108", "Network Entry");
     /// Order Record. `110109`
-    pub const ORDER_RECORD: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110109",
-        "Order Record",
-    );
-
+    pub const ORDER_RECORD: Concept = Concept::new(DCM, "110109", "Order Record");
     /// Patient Record. `110110`
-    pub const PATIENT_RECORD: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110110",
-        "Patient Record",
-    );
-
+    pub const PATIENT_RECORD: Concept = Concept::new(DCM, "110110", "Patient Record");
     /// Procedure Record. `110111`
     pub const PROCEDURE_RECORD: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110111",
         "Procedure Record",
     );
-
     /// Query. `110112`
-    pub const QUERY: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110112",
-        "Query",
-    );
-
+    pub const QUERY: Concept = Concept::new(DCM, "110112", "Query");
     /// Security Alert. `110113`
-    pub const SECURITY_ALERT: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110113",
-        "Security Alert",
-    );
-
+    pub const SECURITY_ALERT: Concept = Concept::new(DCM, "110113", "Security Alert");
     /// User Authentication. `110114`
     pub const USER_AUTHENTICATION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110114",
         "User Authentication",
     );
-
     /// RESTful Operation. `rest`
     pub const REST: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/audit-event-type",
+        AUDIT_EVENT_TYPE,
         "rest",
         "RESTful Operation",
     );
-
     /// Access/View Record Lifecycle Event. `access`
     pub const ACCESS: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "access",
         "Access/View Record Lifecycle Event",
     );
-
     /// Add Legal Hold Record Lifecycle Event. `hold`
     pub const HOLD: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "hold",
         "Add Legal Hold Record Lifecycle Event",
     );
-
     /// Amend (Update) Record Lifecycle Event. `amend`
     pub const AMEND: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "amend",
         "Amend (Update) Record Lifecycle Event",
     );
-
     /// Archive Record Lifecycle Event. `archive`
     pub const ARCHIVE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "archive",
         "Archive Record Lifecycle Event",
     );
-
     /// Attest Record Lifecycle Event. `attest`
     pub const ATTEST: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "attest",
         "Attest Record Lifecycle Event",
     );
-
     /// Decrypt Record Lifecycle Event. `decrypt`
     pub const DECRYPT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "decrypt",
         "Decrypt Record Lifecycle Event",
     );
-
     /// De-Identify (Anononymize) Record Lifecycle Event. `deidentify`
     pub const DEIDENTIFY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "deidentify",
         "De-Identify (Anononymize) Record Lifecycle Event",
     );
-
     /// Deprecate Record Lifecycle Event. `deprecate`
     pub const DEPRECATE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "deprecate",
         "Deprecate Record Lifecycle Event",
     );
-
     /// Destroy/Delete Record Lifecycle Event. `destroy`
     pub const DESTROY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "destroy",
         "Destroy/Delete Record Lifecycle Event",
     );
-
     /// Disclose Record Lifecycle Event. `disclose`
     pub const DISCLOSE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "disclose",
         "Disclose Record Lifecycle Event",
     );
-
     /// Encrypt Record Lifecycle Event. `encrypt`
     pub const ENCRYPT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "encrypt",
         "Encrypt Record Lifecycle Event",
     );
-
     /// Extract Record Lifecycle Event. `extract`
     pub const EXTRACT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "extract",
         "Extract Record Lifecycle Event",
     );
-
     /// Link Record Lifecycle Event. `link`
     pub const LINK: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "link",
         "Link Record Lifecycle Event",
     );
-
     /// Merge Record Lifecycle Event. `merge`
     pub const MERGE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "merge",
         "Merge Record Lifecycle Event",
     );
-
     /// Originate/Retain Record Lifecycle Event. `originate`
     pub const ORIGINATE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "originate",
         "Originate/Retain Record Lifecycle Event",
     );
-
     /// Pseudonymize Record Lifecycle Event. `pseudonymize`
     pub const PSEUDONYMIZE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "pseudonymize",
         "Pseudonymize Record Lifecycle Event",
     );
-
     /// Re-activate Record Lifecycle Event. `reactivate`
     pub const REACTIVATE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "reactivate",
         "Re-activate Record Lifecycle Event",
     );
-
     /// Receive/Retain Record Lifecycle Event. `receive`
     pub const RECEIVE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "receive",
         "Receive/Retain Record Lifecycle Event",
     );
-
     /// Re-identify Record Lifecycle Event. `reidentify`
     pub const REIDENTIFY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "reidentify",
         "Re-identify Record Lifecycle Event",
     );
-
     /// Remove Legal Hold Record Lifecycle Event. `unhold`
     pub const UNHOLD: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "unhold",
         "Remove Legal Hold Record Lifecycle Event",
     );
-
     /// Report (Output) Record Lifecycle Event. `report`
     pub const REPORT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "report",
         "Report (Output) Record Lifecycle Event",
     );
-
     /// Restore Record Lifecycle Event. `restore`
     pub const RESTORE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "restore",
         "Restore Record Lifecycle Event",
     );
-
     /// Transform/Translate Record Lifecycle Event. `transform`
     pub const TRANSFORM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "transform",
         "Transform/Translate Record Lifecycle Event",
     );
-
     /// Transmit Record Lifecycle Event. `transmit`
     pub const TRANSMIT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "transmit",
         "Transmit Record Lifecycle Event",
     );
-
     /// Unlink Record Lifecycle Event. `unlink`
     pub const UNLINK: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "unlink",
         "Unlink Record Lifecycle Event",
     );
-
     /// Unmerge Record Lifecycle Event. `unmerge`
     pub const UNMERGE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "unmerge",
         "Unmerge Record Lifecycle Event",
     );
-
     /// Verify Record Lifecycle Event. `verify`
     pub const VERIFY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "verify",
         "Verify Record Lifecycle Event",
     );
@@ -10827,35 +10683,26 @@ pub mod audit_event_id {
 pub mod audit_event_source_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/security-source-type";
-
     /// User Device. `1`
     pub const USER_DEVICE: Concept = Concept::new(SYSTEM, "1", "User Device");
-
     /// Data Interface. `2`
     pub const DATA_INTERFACE: Concept = Concept::new(SYSTEM, "2", "Data Interface");
-
     /// Web Server. `3`
     pub const WEB_SERVER: Concept = Concept::new(SYSTEM, "3", "Web Server");
-
     /// Application Server. `4`
     pub const APPLICATION_SERVER: Concept = Concept::new(
         SYSTEM,
         "4",
         "Application Server",
     );
-
     /// Database Server. `5`
     pub const DATABASE_SERVER: Concept = Concept::new(SYSTEM, "5", "Database Server");
-
     /// Security Server. `6`
     pub const SECURITY_SERVER: Concept = Concept::new(SYSTEM, "6", "Security Server");
-
     /// Network Device. `7`
     pub const NETWORK_DEVICE: Concept = Concept::new(SYSTEM, "7", "Network Device");
-
     /// Network Router. `8`
     pub const NETWORK_ROUTER: Concept = Concept::new(SYSTEM, "8", "Network Router");
-
     /// Other. `9`
     pub const OTHER: Concept = Concept::new(SYSTEM, "9", "Other");
 }
@@ -10865,283 +10712,193 @@ pub mod audit_event_source_type {
 /// `http://hl7.org/fhir/ValueSet/audit-event-sub-type`
 pub mod audit_event_sub_type {
     use super::rt::Concept;
-
+    const DCM: &str = "http://dicom.nema.org/resources/ontology/DCM";
+    const RESTFUL_INTERACTION: &str = "http://hl7.org/fhir/restful-interaction";
     /// Application Start. `110120`
     pub const APPLICATION_START: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110120",
         "Application Start",
     );
-
     /// Application Stop. `110121`
     pub const APPLICATION_STOP: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110121",
         "Application Stop",
     );
-
     /// Login. `110122`
-    pub const LOGIN: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110122",
-        "Login",
-    );
-
+    pub const LOGIN: Concept = Concept::new(DCM, "110122", "Login");
     /// Logout. `110123`
-    pub const LOGOUT: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110123",
-        "Logout",
-    );
-
+    pub const LOGOUT: Concept = Concept::new(DCM, "110123", "Logout");
     /// Attach. `110124`
-    pub const ATTACH: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110124",
-        "Attach",
-    );
-
+    pub const ATTACH: Concept = Concept::new(DCM, "110124", "Attach");
     /// Detach. `110125`
-    pub const DETACH: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110125",
-        "Detach",
-    );
-
+    pub const DETACH: Concept = Concept::new(DCM, "110125", "Detach");
     /// Node Authentication. `110126`
     pub const NODE_AUTHENTICATION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110126",
         "Node Authentication",
     );
-
     /// Emergency Override Started. `110127`
     pub const EMERGENCY_OVERRIDE_STARTED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110127",
         "Emergency Override Started",
     );
-
     /// Network Configuration. `110128`
     pub const NETWORK_CONFIGURATION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110128",
         "Network Configuration",
     );
-
     /// Security Configuration. `110129`
     pub const SECURITY_CONFIGURATION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110129",
         "Security Configuration",
     );
-
     /// Hardware Configuration. `110130`
     pub const HARDWARE_CONFIGURATION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110130",
         "Hardware Configuration",
     );
-
     /// Software Configuration. `110131`
     pub const SOFTWARE_CONFIGURATION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110131",
         "Software Configuration",
     );
-
     /// Use of Restricted Function. `110132`
     pub const USE_OF_RESTRICTED_FUNCTION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110132",
         "Use of Restricted Function",
     );
-
     /// Audit Recording Stopped. `110133`
     pub const AUDIT_RECORDING_STOPPED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110133",
         "Audit Recording Stopped",
     );
-
     /// Audit Recording Started. `110134`
     pub const AUDIT_RECORDING_STARTED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110134",
         "Audit Recording Started",
     );
-
     /// Object Security Attributes Changed. `110135`
     pub const OBJECT_SECURITY_ATTRIBUTES_CHANGED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110135",
         "Object Security Attributes Changed",
     );
-
     /// Security Roles Changed. `110136`
     pub const SECURITY_ROLES_CHANGED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110136",
         "Security Roles Changed",
     );
-
     /// User security Attributes Changed. `110137`
     pub const USER_SECURITY_ATTRIBUTES_CHANGED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110137",
         "User security Attributes Changed",
     );
-
     /// Emergency Override Stopped. `110138`
     pub const EMERGENCY_OVERRIDE_STOPPED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110138",
         "Emergency Override Stopped",
     );
-
     /// Remote Service Operation Started. `110139`
     pub const REMOTE_SERVICE_OPERATION_STARTED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110139",
         "Remote Service Operation Started",
     );
-
     /// Remote Service Operation Stopped. `110140`
     pub const REMOTE_SERVICE_OPERATION_STOPPED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110140",
         "Remote Service Operation Stopped",
     );
-
     /// Local Service Operation Started. `110141`
     pub const LOCAL_SERVICE_OPERATION_STARTED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110141",
         "Local Service Operation Started",
     );
-
     /// Local Service Operation Stopped. `110142`
     pub const LOCAL_SERVICE_OPERATION_STOPPED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110142",
         "Local Service Operation Stopped",
     );
-
     /// read. `read`
-    pub const READ: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "read",
-        "read",
-    );
-
+    pub const READ: Concept = Concept::new(RESTFUL_INTERACTION, "read", "read");
     /// vread. `vread`
-    pub const VREAD: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "vread",
-        "vread",
-    );
-
+    pub const VREAD: Concept = Concept::new(RESTFUL_INTERACTION, "vread", "vread");
     /// update. `update`
-    pub const UPDATE: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "update",
-        "update",
-    );
-
+    pub const UPDATE: Concept = Concept::new(RESTFUL_INTERACTION, "update", "update");
     /// patch. `patch`
-    pub const PATCH: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "patch",
-        "patch",
-    );
-
+    pub const PATCH: Concept = Concept::new(RESTFUL_INTERACTION, "patch", "patch");
     /// delete. `delete`
-    pub const DELETE: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "delete",
-        "delete",
-    );
-
+    pub const DELETE: Concept = Concept::new(RESTFUL_INTERACTION, "delete", "delete");
     /// history. `history`
-    pub const HISTORY: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "history",
-        "history",
-    );
-
+    pub const HISTORY: Concept = Concept::new(RESTFUL_INTERACTION, "history", "history");
     /// history-instance. `history-instance`
     pub const HISTORY_INSTANCE: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "history-instance",
         "history-instance",
     );
-
     /// history-type. `history-type`
     pub const HISTORY_TYPE: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "history-type",
         "history-type",
     );
-
     /// history-system. `history-system`
     pub const HISTORY_SYSTEM: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "history-system",
         "history-system",
     );
-
     /// create. `create`
-    pub const CREATE: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "create",
-        "create",
-    );
-
+    pub const CREATE: Concept = Concept::new(RESTFUL_INTERACTION, "create", "create");
     /// search. `search`
-    pub const SEARCH: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "search",
-        "search",
-    );
-
+    pub const SEARCH: Concept = Concept::new(RESTFUL_INTERACTION, "search", "search");
     /// search-type. `search-type`
     pub const SEARCH_TYPE: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "search-type",
         "search-type",
     );
-
     /// search-system. `search-system`
     pub const SEARCH_SYSTEM: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "search-system",
         "search-system",
     );
-
     /// capabilities. `capabilities`
     pub const CAPABILITIES: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "capabilities",
         "capabilities",
     );
-
     /// transaction. `transaction`
     pub const TRANSACTION: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "transaction",
         "transaction",
     );
-
     /// batch. `batch`
-    pub const BATCH: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "batch",
-        "batch",
-    );
-
+    pub const BATCH: Concept = Concept::new(RESTFUL_INTERACTION, "batch", "batch");
     /// operation. `operation`
     pub const OPERATION: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "operation",
         "operation",
     );
@@ -11153,17 +10910,14 @@ pub mod audit_event_sub_type {
 pub mod benefit_cost_applicability {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/applicability";
-
     /// In Network. `in-network`
     pub const IN_NETWORK: Concept = Concept::new(SYSTEM, "in-network", "In Network");
-
     /// Out of Network. `out-of-network`
     pub const OUT_OF_NETWORK: Concept = Concept::new(
         SYSTEM,
         "out-of-network",
         "Out of Network",
     );
-
     /// Other. `other`
     pub const OTHER: Concept = Concept::new(SYSTEM, "other", "Other");
 }
@@ -11174,13 +10928,10 @@ pub mod benefit_cost_applicability {
 pub mod can_push_updates {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/can-push-updates";
-
     /// Yes. `yes`
     pub const YES: Concept = Concept::new(SYSTEM, "yes", "Yes");
-
     /// No. `no`
     pub const NO: Concept = Concept::new(SYSTEM, "no", "No");
-
     /// Undetermined. `undetermined`
     pub const UNDETERMINED: Concept = Concept::new(
         SYSTEM,
@@ -11195,65 +10946,54 @@ pub mod can_push_updates {
 pub mod certainty_subcomponent_rating {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/certainty-subcomponent-rating";
-
     /// no change to rating. `no-change`
     pub const NO_CHANGE: Concept = Concept::new(
         SYSTEM,
         "no-change",
         "no change to rating",
     );
-
     /// reduce rating: -1. `downcode1`
     pub const DOWNCODE1: Concept = Concept::new(
         SYSTEM,
         "downcode1",
         "reduce rating: -1",
     );
-
     /// reduce rating: -2. `downcode2`
     pub const DOWNCODE2: Concept = Concept::new(
         SYSTEM,
         "downcode2",
         "reduce rating: -2",
     );
-
     /// reduce rating: -3. `downcode3`
     pub const DOWNCODE3: Concept = Concept::new(
         SYSTEM,
         "downcode3",
         "reduce rating: -3",
     );
-
     /// increase rating: +1. `upcode1`
     pub const UPCODE1: Concept = Concept::new(SYSTEM, "upcode1", "increase rating: +1");
-
     /// increase rating: +2. `upcode2`
     pub const UPCODE2: Concept = Concept::new(SYSTEM, "upcode2", "increase rating: +2");
-
     /// no serious concern. `no-concern`
     pub const NO_CONCERN: Concept = Concept::new(
         SYSTEM,
         "no-concern",
         "no serious concern",
     );
-
     /// serious concern. `serious-concern`
     pub const SERIOUS_CONCERN: Concept = Concept::new(
         SYSTEM,
         "serious-concern",
         "serious concern",
     );
-
     /// critical concern. `critical-concern`
     pub const CRITICAL_CONCERN: Concept = Concept::new(
         SYSTEM,
         "critical-concern",
         "critical concern",
     );
-
     /// present. `present`
     pub const PRESENT: Concept = Concept::new(SYSTEM, "present", "present");
-
     /// absent. `absent`
     pub const ABSENT: Concept = Concept::new(SYSTEM, "absent", "absent");
 }
@@ -11264,48 +11004,40 @@ pub mod certainty_subcomponent_rating {
 pub mod certainty_subcomponent_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/certainty-subcomponent-type";
-
     /// Risk of bias. `RiskOfBias`
     pub const RISK_OF_BIAS: Concept = Concept::new(SYSTEM, "RiskOfBias", "Risk of bias");
-
     /// Inconsistency. `Inconsistency`
     pub const INCONSISTENCY: Concept = Concept::new(
         SYSTEM,
         "Inconsistency",
         "Inconsistency",
     );
-
     /// Indirectness. `Indirectness`
     pub const INDIRECTNESS: Concept = Concept::new(
         SYSTEM,
         "Indirectness",
         "Indirectness",
     );
-
     /// Imprecision. `Imprecision`
     pub const IMPRECISION: Concept = Concept::new(SYSTEM, "Imprecision", "Imprecision");
-
     /// Publication bias. `PublicationBias`
     pub const PUBLICATION_BIAS: Concept = Concept::new(
         SYSTEM,
         "PublicationBias",
         "Publication bias",
     );
-
     /// Dose response gradient. `DoseResponseGradient`
     pub const DOSE_RESPONSE_GRADIENT: Concept = Concept::new(
         SYSTEM,
         "DoseResponseGradient",
         "Dose response gradient",
     );
-
     /// Plausible confounding. `PlausibleConfounding`
     pub const PLAUSIBLE_CONFOUNDING: Concept = Concept::new(
         SYSTEM,
         "PlausibleConfounding",
         "Plausible confounding",
     );
-
     /// Large effect. `LargeEffect`
     pub const LARGE_EFFECT: Concept = Concept::new(
         SYSTEM,
@@ -11320,27 +11052,22 @@ pub mod certainty_subcomponent_type {
 pub mod claim_type_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/claim-type";
-
     /// Institutional. `institutional`
     pub const INSTITUTIONAL: Concept = Concept::new(
         SYSTEM,
         "institutional",
         "Institutional",
     );
-
     /// Oral. `oral`
     pub const ORAL: Concept = Concept::new(SYSTEM, "oral", "Oral");
-
     /// Pharmacy. `pharmacy`
     pub const PHARMACY: Concept = Concept::new(SYSTEM, "pharmacy", "Pharmacy");
-
     /// Professional. `professional`
     pub const PROFESSIONAL: Concept = Concept::new(
         SYSTEM,
         "professional",
         "Professional",
     );
-
     /// Vision. `vision`
     pub const VISION: Concept = Concept::new(SYSTEM, "vision", "Vision");
 }
@@ -11351,172 +11078,116 @@ pub mod claim_type_codes {
 pub mod common_languages {
     use super::rt::Concept;
     const SYSTEM: &str = "urn:ietf:bcp:47";
-
     /// Arabic. `ar`
     pub const AR: Concept = Concept::new(SYSTEM, "ar", "Arabic");
-
     /// Bengali. `bn`
     pub const BN: Concept = Concept::new(SYSTEM, "bn", "Bengali");
-
     /// Czech. `cs`
     pub const CS: Concept = Concept::new(SYSTEM, "cs", "Czech");
-
     /// Danish. `da`
     pub const DA: Concept = Concept::new(SYSTEM, "da", "Danish");
-
     /// German. `de`
     pub const DE: Concept = Concept::new(SYSTEM, "de", "German");
-
     /// German (Austria). `de-AT`
     pub const DE_AT: Concept = Concept::new(SYSTEM, "de-AT", "German (Austria)");
-
     /// German (Switzerland). `de-CH`
     pub const DE_CH: Concept = Concept::new(SYSTEM, "de-CH", "German (Switzerland)");
-
     /// German (Germany). `de-DE`
     pub const DE_DE: Concept = Concept::new(SYSTEM, "de-DE", "German (Germany)");
-
     /// Greek. `el`
     pub const EL: Concept = Concept::new(SYSTEM, "el", "Greek");
-
     /// English. `en`
     pub const EN: Concept = Concept::new(SYSTEM, "en", "English");
-
     /// English (Australia). `en-AU`
     pub const EN_AU: Concept = Concept::new(SYSTEM, "en-AU", "English (Australia)");
-
     /// English (Canada). `en-CA`
     pub const EN_CA: Concept = Concept::new(SYSTEM, "en-CA", "English (Canada)");
-
     /// English (Great Britain). `en-GB`
     pub const EN_GB: Concept = Concept::new(SYSTEM, "en-GB", "English (Great Britain)");
-
     /// English (India). `en-IN`
     pub const EN_IN: Concept = Concept::new(SYSTEM, "en-IN", "English (India)");
-
     /// English (New Zeland). `en-NZ`
     pub const EN_NZ: Concept = Concept::new(SYSTEM, "en-NZ", "English (New Zeland)");
-
     /// English (Singapore). `en-SG`
     pub const EN_SG: Concept = Concept::new(SYSTEM, "en-SG", "English (Singapore)");
-
     /// English (United States). `en-US`
     pub const EN_US: Concept = Concept::new(SYSTEM, "en-US", "English (United States)");
-
     /// Spanish. `es`
     pub const ES: Concept = Concept::new(SYSTEM, "es", "Spanish");
-
     /// Spanish (Argentina). `es-AR`
     pub const ES_AR: Concept = Concept::new(SYSTEM, "es-AR", "Spanish (Argentina)");
-
     /// Spanish (Spain). `es-ES`
     pub const ES_ES: Concept = Concept::new(SYSTEM, "es-ES", "Spanish (Spain)");
-
     /// Spanish (Uruguay). `es-UY`
     pub const ES_UY: Concept = Concept::new(SYSTEM, "es-UY", "Spanish (Uruguay)");
-
     /// Finnish. `fi`
     pub const FI: Concept = Concept::new(SYSTEM, "fi", "Finnish");
-
     /// French. `fr`
     pub const FR: Concept = Concept::new(SYSTEM, "fr", "French");
-
     /// French (Belgium). `fr-BE`
     pub const FR_BE: Concept = Concept::new(SYSTEM, "fr-BE", "French (Belgium)");
-
     /// French (Switzerland). `fr-CH`
     pub const FR_CH: Concept = Concept::new(SYSTEM, "fr-CH", "French (Switzerland)");
-
     /// French (France). `fr-FR`
     pub const FR_FR: Concept = Concept::new(SYSTEM, "fr-FR", "French (France)");
-
     /// Frysian. `fy`
     pub const FY: Concept = Concept::new(SYSTEM, "fy", "Frysian");
-
     /// Frysian (Netherlands). `fy-NL`
     pub const FY_NL: Concept = Concept::new(SYSTEM, "fy-NL", "Frysian (Netherlands)");
-
     /// Hindi. `hi`
     pub const HI: Concept = Concept::new(SYSTEM, "hi", "Hindi");
-
     /// Croatian. `hr`
     pub const HR: Concept = Concept::new(SYSTEM, "hr", "Croatian");
-
     /// Italian. `it`
     pub const IT: Concept = Concept::new(SYSTEM, "it", "Italian");
-
     /// Italian (Switzerland). `it-CH`
     pub const IT_CH: Concept = Concept::new(SYSTEM, "it-CH", "Italian (Switzerland)");
-
     /// Italian (Italy). `it-IT`
     pub const IT_IT: Concept = Concept::new(SYSTEM, "it-IT", "Italian (Italy)");
-
     /// Japanese. `ja`
     pub const JA: Concept = Concept::new(SYSTEM, "ja", "Japanese");
-
     /// Korean. `ko`
     pub const KO: Concept = Concept::new(SYSTEM, "ko", "Korean");
-
     /// Dutch. `nl`
     pub const NL: Concept = Concept::new(SYSTEM, "nl", "Dutch");
-
     /// Dutch (Belgium). `nl-BE`
     pub const NL_BE: Concept = Concept::new(SYSTEM, "nl-BE", "Dutch (Belgium)");
-
     /// Dutch (Netherlands). `nl-NL`
     pub const NL_NL: Concept = Concept::new(SYSTEM, "nl-NL", "Dutch (Netherlands)");
-
     /// Norwegian. `no`
     pub const NO: Concept = Concept::new(SYSTEM, "no", "Norwegian");
-
     /// Norwegian (Norway). `no-NO`
     pub const NO_NO: Concept = Concept::new(SYSTEM, "no-NO", "Norwegian (Norway)");
-
     /// Punjabi. `pa`
     pub const PA: Concept = Concept::new(SYSTEM, "pa", "Punjabi");
-
     /// Polish. `pl`
     pub const PL: Concept = Concept::new(SYSTEM, "pl", "Polish");
-
     /// Portuguese. `pt`
     pub const PT: Concept = Concept::new(SYSTEM, "pt", "Portuguese");
-
     /// Portuguese (Brazil). `pt-BR`
     pub const PT_BR: Concept = Concept::new(SYSTEM, "pt-BR", "Portuguese (Brazil)");
-
     /// Russian. `ru`
     pub const RU: Concept = Concept::new(SYSTEM, "ru", "Russian");
-
     /// Russian (Russia). `ru-RU`
     pub const RU_RU: Concept = Concept::new(SYSTEM, "ru-RU", "Russian (Russia)");
-
     /// Serbian. `sr`
     pub const SR: Concept = Concept::new(SYSTEM, "sr", "Serbian");
-
     /// Serbian (Serbia). `sr-RS`
     pub const SR_RS: Concept = Concept::new(SYSTEM, "sr-RS", "Serbian (Serbia)");
-
     /// Swedish. `sv`
     pub const SV: Concept = Concept::new(SYSTEM, "sv", "Swedish");
-
     /// Swedish (Sweden). `sv-SE`
     pub const SV_SE: Concept = Concept::new(SYSTEM, "sv-SE", "Swedish (Sweden)");
-
     /// Telegu. `te`
     pub const TE: Concept = Concept::new(SYSTEM, "te", "Telegu");
-
     /// Chinese. `zh`
     pub const ZH: Concept = Concept::new(SYSTEM, "zh", "Chinese");
-
     /// Chinese (China). `zh-CN`
     pub const ZH_CN: Concept = Concept::new(SYSTEM, "zh-CN", "Chinese (China)");
-
     /// Chinese (Hong Kong). `zh-HK`
     pub const ZH_HK: Concept = Concept::new(SYSTEM, "zh-HK", "Chinese (Hong Kong)");
-
     /// Chinese (Singapore). `zh-SG`
     pub const ZH_SG: Concept = Concept::new(SYSTEM, "zh-SG", "Chinese (Singapore)");
-
     /// Chinese (Taiwan). `zh-TW`
     pub const ZH_TW: Concept = Concept::new(SYSTEM, "zh-TW", "Chinese (Taiwan)");
 }
@@ -11527,20 +11198,16 @@ pub mod common_languages {
 pub mod composite_measure_scoring {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/composite-measure-scoring";
-
     /// Opportunity. `opportunity`
     pub const OPPORTUNITY: Concept = Concept::new(SYSTEM, "opportunity", "Opportunity");
-
     /// All-or-nothing. `all-or-nothing`
     pub const ALL_OR_NOTHING: Concept = Concept::new(
         SYSTEM,
         "all-or-nothing",
         "All-or-nothing",
     );
-
     /// Linear. `linear`
     pub const LINEAR: Concept = Concept::new(SYSTEM, "linear", "Linear");
-
     /// Weighted. `weighted`
     pub const WEIGHTED: Concept = Concept::new(SYSTEM, "weighted", "Weighted");
 }
@@ -11551,14 +11218,12 @@ pub mod composite_measure_scoring {
 pub mod condition_category_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/condition-category";
-
     /// Problem List Item. `problem-list-item`
     pub const PROBLEM_LIST_ITEM: Concept = Concept::new(
         SYSTEM,
         "problem-list-item",
         "Problem List Item",
     );
-
     /// Encounter Diagnosis. `encounter-diagnosis`
     pub const ENCOUNTER_DIAGNOSIS: Concept = Concept::new(
         SYSTEM,
@@ -11573,22 +11238,16 @@ pub mod condition_category_codes {
 pub mod condition_clinical_status_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/condition-clinical";
-
     /// Active. `active`
     pub const ACTIVE: Concept = Concept::new(SYSTEM, "active", "Active");
-
     /// Recurrence. `recurrence`
     pub const RECURRENCE: Concept = Concept::new(SYSTEM, "recurrence", "Recurrence");
-
     /// Relapse. `relapse`
     pub const RELAPSE: Concept = Concept::new(SYSTEM, "relapse", "Relapse");
-
     /// Inactive. `inactive`
     pub const INACTIVE: Concept = Concept::new(SYSTEM, "inactive", "Inactive");
-
     /// Remission. `remission`
     pub const REMISSION: Concept = Concept::new(SYSTEM, "remission", "Remission");
-
     /// Resolved. `resolved`
     pub const RESOLVED: Concept = Concept::new(SYSTEM, "resolved", "Resolved");
 }
@@ -11599,13 +11258,10 @@ pub mod condition_clinical_status_codes {
 pub mod condition_diagnosis_severity {
     use super::rt::Concept;
     const SYSTEM: &str = "http://snomed.info/sct";
-
     /// `24484000`
     pub const N24484000: Concept = Concept::new(SYSTEM, "24484000", "");
-
     /// `6736007`
     pub const N6736007: Concept = Concept::new(SYSTEM, "6736007", "");
-
     /// `255604002`
     pub const N255604002: Concept = Concept::new(SYSTEM, "255604002", "");
 }
@@ -11616,26 +11272,20 @@ pub mod condition_diagnosis_severity {
 pub mod condition_verification_status {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/condition-ver-status";
-
     /// Unconfirmed. `unconfirmed`
     pub const UNCONFIRMED: Concept = Concept::new(SYSTEM, "unconfirmed", "Unconfirmed");
-
     /// Provisional. `provisional`
     pub const PROVISIONAL: Concept = Concept::new(SYSTEM, "provisional", "Provisional");
-
     /// Differential. `differential`
     pub const DIFFERENTIAL: Concept = Concept::new(
         SYSTEM,
         "differential",
         "Differential",
     );
-
     /// Confirmed. `confirmed`
     pub const CONFIRMED: Concept = Concept::new(SYSTEM, "confirmed", "Confirmed");
-
     /// Refuted. `refuted`
     pub const REFUTED: Concept = Concept::new(SYSTEM, "refuted", "Refuted");
-
     /// Entered in Error. `entered-in-error`
     pub const ENTERED_IN_ERROR: Concept = Concept::new(
         SYSTEM,
@@ -11649,157 +11299,126 @@ pub mod condition_verification_status {
 /// `http://hl7.org/fhir/ValueSet/consent-category`
 pub mod consent_category_codes {
     use super::rt::Concept;
-
+    const LOINC_ORG: &str = "http://loinc.org";
+    const CONSENTCATEGORYCODES: &str = "http://terminology.hl7.org/CodeSystem/consentcategorycodes";
+    const V3_ACT_CODE: &str = "http://terminology.hl7.org/CodeSystem/v3-ActCode";
     /// Advance Directive. `acd`
     pub const ACD: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/consentcategorycodes",
+        CONSENTCATEGORYCODES,
         "acd",
         "Advance Directive",
     );
-
     /// Do Not Resuscitate. `dnr`
     pub const DNR: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/consentcategorycodes",
+        CONSENTCATEGORYCODES,
         "dnr",
         "Do Not Resuscitate",
     );
-
     /// Emergency Only. `emrgonly`
     pub const EMRGONLY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/consentcategorycodes",
+        CONSENTCATEGORYCODES,
         "emrgonly",
         "Emergency Only",
     );
-
     /// Health Care Directive. `hcd`
     pub const HCD: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/consentcategorycodes",
+        CONSENTCATEGORYCODES,
         "hcd",
         "Health Care Directive",
     );
-
     /// Notice of Privacy Practices. `npp`
     pub const NPP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/consentcategorycodes",
+        CONSENTCATEGORYCODES,
         "npp",
         "Notice of Privacy Practices",
     );
-
     /// POLST. `polst`
-    pub const POLST: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/consentcategorycodes",
-        "polst",
-        "POLST",
-    );
-
+    pub const POLST: Concept = Concept::new(CONSENTCATEGORYCODES, "polst", "POLST");
     /// Research Information Access. `research`
     pub const RESEARCH: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/consentcategorycodes",
+        CONSENTCATEGORYCODES,
         "research",
         "Research Information Access",
     );
-
     /// De-identified Information Access. `rsdid`
     pub const RSDID: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/consentcategorycodes",
+        CONSENTCATEGORYCODES,
         "rsdid",
         "De-identified Information Access",
     );
-
     /// Re-identifiable Information Access. `rsreid`
     pub const RSREID: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/consentcategorycodes",
+        CONSENTCATEGORYCODES,
         "rsreid",
         "Re-identifiable Information Access",
     );
-
     /// information collection. `ICOL`
     pub const ICOL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "ICOL",
         "information collection",
     );
-
     /// information disclosure. `IDSCL`
     pub const IDSCL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "IDSCL",
         "information disclosure",
     );
-
     /// information access. `INFA`
-    pub const INFA: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "INFA",
-        "information access",
-    );
-
+    pub const INFA: Concept = Concept::new(V3_ACT_CODE, "INFA", "information access");
     /// access only. `INFAO`
-    pub const INFAO: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "INFAO",
-        "access only",
-    );
-
+    pub const INFAO: Concept = Concept::new(V3_ACT_CODE, "INFAO", "access only");
     /// access and save only. `INFASO`
     pub const INFASO: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "INFASO",
         "access and save only",
     );
-
     /// information redisclosure. `IRDSCL`
     pub const IRDSCL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "IRDSCL",
         "information redisclosure",
     );
-
     /// research information access. `RESEARCH`
     pub const CAP_R_CAP_E_CAP_S_CAP_E_CAP_A_CAP_R_CAP_C_CAP_H: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "RESEARCH",
         "research information access",
     );
-
     /// de-identified information access. `RSDID`
     pub const CAP_R_CAP_S_CAP_D_CAP_I_CAP_D: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "RSDID",
         "de-identified information access",
     );
-
     /// re-identifiable information access. `RSREID`
     pub const CAP_R_CAP_S_CAP_R_CAP_E_CAP_I_CAP_D: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "RSREID",
         "re-identifiable information access",
     );
-
     /// Patient Consent. `59284-0`
     pub const PATIENT_CONSENT: Concept = Concept::new(
-        "http://loinc.org",
+        LOINC_ORG,
         "59284-0",
         "Patient Consent ",
     );
-
     /// Privacy policy acknowledgement Document. `57016-8`
     pub const PRIVACY_POLICY_ACKNOWLEDGEMENT_DOCUMENT: Concept = Concept::new(
-        "http://loinc.org",
+        LOINC_ORG,
         "57016-8",
         "Privacy policy acknowledgement Document",
     );
-
     /// Privacy policy Organization Document. `57017-6`
     pub const PRIVACY_POLICY_ORGANIZATION_DOCUMENT: Concept = Concept::new(
-        "http://loinc.org",
+        LOINC_ORG,
         "57017-6",
         "Privacy policy Organization Document ",
     );
-
     /// Release of information consent. `64292-6`
     pub const RELEASE_OF_INFORMATION_CONSENT: Concept = Concept::new(
-        "http://loinc.org",
+        LOINC_ORG,
         "64292-6",
         "Release of information consent ",
     );
@@ -11811,56 +11430,48 @@ pub mod consent_category_codes {
 pub mod consent_policy_rule_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/consentpolicycodes";
-
     /// Common Rule Informed Consent. `cric`
     pub const CRIC: Concept = Concept::new(
         SYSTEM,
         "cric",
         "Common Rule Informed Consent",
     );
-
     /// Illinois Consent by Minors to Medical Procedures. `illinois-minor-procedure`
     pub const ILLINOIS_MINOR_PROCEDURE: Concept = Concept::new(
         SYSTEM,
         "illinois-minor-procedure",
         "Illinois Consent by Minors to Medical Procedures",
     );
-
     /// HIPAA Authorization. `hipaa-auth`
     pub const HIPAA_AUTH: Concept = Concept::new(
         SYSTEM,
         "hipaa-auth",
         "HIPAA Authorization",
     );
-
     /// HIPAA Notice of Privacy Practices. `hipaa-npp`
     pub const HIPAA_NPP: Concept = Concept::new(
         SYSTEM,
         "hipaa-npp",
         "HIPAA Notice of Privacy Practices",
     );
-
     /// HIPAA Restrictions. `hipaa-restrictions`
     pub const HIPAA_RESTRICTIONS: Concept = Concept::new(
         SYSTEM,
         "hipaa-restrictions",
         "HIPAA Restrictions",
     );
-
     /// HIPAA Research Authorization. `hipaa-research`
     pub const HIPAA_RESEARCH: Concept = Concept::new(
         SYSTEM,
         "hipaa-research",
         "HIPAA Research Authorization",
     );
-
     /// HIPAA Self-Pay Restriction. `hipaa-self-pay`
     pub const HIPAA_SELF_PAY: Concept = Concept::new(
         SYSTEM,
         "hipaa-self-pay",
         "HIPAA Self-Pay Restriction",
     );
-
     /// Michigan MDHHS-5515 Consent to Share Behavioral Health Information for Care Coordination
     /// Purposes. `mdhhs-5515`
     pub const MDHHS_5515: Concept = Concept::new(
@@ -11868,122 +11479,104 @@ pub mod consent_policy_rule_codes {
         "mdhhs-5515",
         "Michigan MDHHS-5515 Consent to Share Behavioral Health Information for Care Coordination Purposes",
     );
-
     /// New York State Surgical and Invasive Procedure Protocol. `nyssipp`
     pub const NYSSIPP: Concept = Concept::new(
         SYSTEM,
         "nyssipp",
         "New York State Surgical and Invasive Procedure Protocol",
     );
-
     /// VA Form 10-0484. `va-10-0484`
     pub const VA_10_0484: Concept = Concept::new(
         SYSTEM,
         "va-10-0484",
         "VA Form 10-0484",
     );
-
     /// VA Form 10-0485. `va-10-0485`
     pub const VA_10_0485: Concept = Concept::new(
         SYSTEM,
         "va-10-0485",
         "VA Form 10-0485",
     );
-
     /// VA Form 10-5345. `va-10-5345`
     pub const VA_10_5345: Concept = Concept::new(
         SYSTEM,
         "va-10-5345",
         "VA Form 10-5345",
     );
-
     /// VA Form 10-5345a. `va-10-5345a`
     pub const VA_10_5345A: Concept = Concept::new(
         SYSTEM,
         "va-10-5345a",
         "VA Form 10-5345a",
     );
-
     /// VA Form 10-5345a-MHV. `va-10-5345a-mhv`
     pub const VA_10_5345A_MHV: Concept = Concept::new(
         SYSTEM,
         "va-10-5345a-mhv",
         "VA Form 10-5345a-MHV",
     );
-
     /// VA Form 10-10-10116. `va-10-10116`
     pub const VA_10_10116: Concept = Concept::new(
         SYSTEM,
         "va-10-10116",
         "VA Form 10-10-10116",
     );
-
     /// VA Form 21-4142. `va-21-4142`
     pub const VA_21_4142: Concept = Concept::new(
         SYSTEM,
         "va-21-4142",
         "VA Form 21-4142",
     );
-
     /// SSA Authorization to Disclose. `ssa-827`
     pub const SSA_827: Concept = Concept::new(
         SYSTEM,
         "ssa-827",
         "SSA Authorization to Disclose",
     );
-
     /// Michigan behavior and mental health consent. `dch-3927`
     pub const DCH_3927: Concept = Concept::new(
         SYSTEM,
         "dch-3927",
         "Michigan behavior and mental health consent",
     );
-
     /// Squaxin Indian behavioral health and HIPAA consent. `squaxin`
     pub const SQUAXIN: Concept = Concept::new(
         SYSTEM,
         "squaxin",
         "Squaxin Indian behavioral health and HIPAA consent",
     );
-
     /// NL LSP Permission. `nl-lsp`
     pub const NL_LSP: Concept = Concept::new(SYSTEM, "nl-lsp", "NL LSP Permission");
-
     /// AT ELGA Opt-in Consent. `at-elga`
     pub const AT_ELGA: Concept = Concept::new(
         SYSTEM,
         "at-elga",
         "AT ELGA Opt-in Consent",
     );
-
     /// HHS NIH HIPAA Research Authorization. `nih-hipaa`
     pub const NIH_HIPAA: Concept = Concept::new(
         SYSTEM,
         "nih-hipaa",
         "HHS NIH HIPAA Research Authorization",
     );
-
     /// NCI Cancer Clinical Trial consent. `nci`
     pub const NCI: Concept = Concept::new(
         SYSTEM,
         "nci",
         "NCI Cancer Clinical Trial consent",
     );
-
     /// NIH Global Rare Disease Patient Registry and Data Repository consent. `nih-grdr`
     pub const NIH_GRDR: Concept = Concept::new(
         SYSTEM,
         "nih-grdr",
         "NIH Global Rare Disease Patient Registry and Data Repository consent",
     );
-
     /// NIH Authorization for the Release of Medical Information. `nih-527`
     pub const NIH_527: Concept = Concept::new(
         SYSTEM,
         "nih-527",
         "NIH Authorization for the Release of Medical Information",
     );
-
     /// Population origins and ancestry research consent. `ga4gh`
     pub const GA4GH: Concept = Concept::new(
         SYSTEM,
@@ -11998,20 +11591,16 @@ pub mod consent_policy_rule_codes {
 pub mod consent_scope_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/consentscope";
-
     /// Advanced Care Directive. `adr`
     pub const ADR: Concept = Concept::new(SYSTEM, "adr", "Advanced Care Directive");
-
     /// Research. `research`
     pub const RESEARCH: Concept = Concept::new(SYSTEM, "research", "Research");
-
     /// Privacy Consent. `patient-privacy`
     pub const PATIENT_PRIVACY: Concept = Concept::new(
         SYSTEM,
         "patient-privacy",
         "Privacy Consent",
     );
-
     /// Treatment. `treatment`
     pub const TREATMENT: Concept = Concept::new(SYSTEM, "treatment", "Treatment");
 }
@@ -12022,22 +11611,16 @@ pub mod consent_scope_codes {
 pub mod contact_entity_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/contactentity-type";
-
     /// Billing. `BILL`
     pub const BILL: Concept = Concept::new(SYSTEM, "BILL", "Billing");
-
     /// Administrative. `ADMIN`
     pub const ADMIN: Concept = Concept::new(SYSTEM, "ADMIN", "Administrative");
-
     /// Human Resource. `HR`
     pub const HR: Concept = Concept::new(SYSTEM, "HR", "Human Resource");
-
     /// Payor. `PAYOR`
     pub const PAYOR: Concept = Concept::new(SYSTEM, "PAYOR", "Payor");
-
     /// Patient. `PATINF`
     pub const PATINF: Concept = Concept::new(SYSTEM, "PATINF", "Patient");
-
     /// Press. `PRESS`
     pub const PRESS: Concept = Concept::new(SYSTEM, "PRESS", "Press");
 }
@@ -12048,53 +11631,38 @@ pub mod contact_entity_type {
 pub mod contract_resource_legal_state_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://hl7.org/fhir/contract-legalstate";
-
     /// Amended. `amended`
     pub const AMENDED: Concept = Concept::new(SYSTEM, "amended", "Amended");
-
     /// Appended. `appended`
     pub const APPENDED: Concept = Concept::new(SYSTEM, "appended", "Appended");
-
     /// Cancelled. `cancelled`
     pub const CANCELLED: Concept = Concept::new(SYSTEM, "cancelled", "Cancelled");
-
     /// Disputed. `disputed`
     pub const DISPUTED: Concept = Concept::new(SYSTEM, "disputed", "Disputed");
-
     /// Entered in Error. `entered-in-error`
     pub const ENTERED_IN_ERROR: Concept = Concept::new(
         SYSTEM,
         "entered-in-error",
         "Entered in Error",
     );
-
     /// Executable. `executable`
     pub const EXECUTABLE: Concept = Concept::new(SYSTEM, "executable", "Executable");
-
     /// Executed. `executed`
     pub const EXECUTED: Concept = Concept::new(SYSTEM, "executed", "Executed");
-
     /// Negotiable. `negotiable`
     pub const NEGOTIABLE: Concept = Concept::new(SYSTEM, "negotiable", "Negotiable");
-
     /// Offered. `offered`
     pub const OFFERED: Concept = Concept::new(SYSTEM, "offered", "Offered");
-
     /// Policy. `policy`
     pub const POLICY: Concept = Concept::new(SYSTEM, "policy", "Policy");
-
     /// Rejected. `rejected`
     pub const REJECTED: Concept = Concept::new(SYSTEM, "rejected", "Rejected");
-
     /// Renewed. `renewed`
     pub const RENEWED: Concept = Concept::new(SYSTEM, "renewed", "Renewed");
-
     /// Revoked. `revoked`
     pub const REVOKED: Concept = Concept::new(SYSTEM, "revoked", "Revoked");
-
     /// Resolved. `resolved`
     pub const RESOLVED: Concept = Concept::new(SYSTEM, "resolved", "Resolved");
-
     /// Terminated. `terminated`
     pub const TERMINATED: Concept = Concept::new(SYSTEM, "terminated", "Terminated");
 }
@@ -12105,168 +11673,120 @@ pub mod contract_resource_legal_state_codes {
 pub mod contract_signer_type_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/contractsignertypecodes";
-
     /// Amender. `AMENDER`
     pub const AMENDER: Concept = Concept::new(SYSTEM, "AMENDER", "Amender");
-
     /// Authenticator. `AUTHN`
     pub const AUTHN: Concept = Concept::new(SYSTEM, "AUTHN", "Authenticator");
-
     /// Author. `AUT`
     pub const AUT: Concept = Concept::new(SYSTEM, "AUT", "Author");
-
     /// Affiliate. `AFFL`
     pub const AFFL: Concept = Concept::new(SYSTEM, "AFFL", "Affiliate");
-
     /// Agent. `AGNT`
     pub const AGNT: Concept = Concept::new(SYSTEM, "AGNT", "Agent");
-
     /// Assigned Entity. `ASSIGNED`
     pub const ASSIGNED: Concept = Concept::new(SYSTEM, "ASSIGNED", "Assigned Entity");
-
     /// Citizen. `CIT`
     pub const CIT: Concept = Concept::new(SYSTEM, "CIT", "Citizen");
-
     /// Claimant. `CLAIMANT`
     pub const CLAIMANT: Concept = Concept::new(SYSTEM, "CLAIMANT", "Claimant");
-
     /// Co-Author. `COAUTH`
     pub const COAUTH: Concept = Concept::new(SYSTEM, "COAUTH", "Co-Author");
-
     /// Consenter. `CONSENTER`
     pub const CONSENTER: Concept = Concept::new(SYSTEM, "CONSENTER", "Consenter");
-
     /// Consent Witness. `CONSWIT`
     pub const CONSWIT: Concept = Concept::new(SYSTEM, "CONSWIT", "Consent Witness");
-
     /// Contact. `CONT`
     pub const CONT: Concept = Concept::new(SYSTEM, "CONT", "Contact");
-
     /// Co-Participant. `COPART`
     pub const COPART: Concept = Concept::new(SYSTEM, "COPART", "Co-Participant");
-
     /// Covered Party. `COVPTY`
     pub const COVPTY: Concept = Concept::new(SYSTEM, "COVPTY", "Covered Party");
-
     /// Delegatee. `DELEGATEE`
     pub const DELEGATEE: Concept = Concept::new(SYSTEM, "DELEGATEE", "Delegatee");
-
     /// Delegator. `delegator`
     pub const DELEGATOR: Concept = Concept::new(SYSTEM, "delegator", "Delegator");
-
     /// Dependent. `DEPEND`
     pub const DEPEND: Concept = Concept::new(SYSTEM, "DEPEND", "Dependent");
-
     /// Durable Power of Attorney. `DPOWATT`
     pub const DPOWATT: Concept = Concept::new(
         SYSTEM,
         "DPOWATT",
         "Durable Power of Attorney",
     );
-
     /// Emergency Contact. `EMGCON`
     pub const EMGCON: Concept = Concept::new(SYSTEM, "EMGCON", "Emergency Contact");
-
     /// Event Witness. `EVTWIT`
     pub const EVTWIT: Concept = Concept::new(SYSTEM, "EVTWIT", "Event Witness");
-
     /// Executor of Estate. `EXCEST`
     pub const EXCEST: Concept = Concept::new(SYSTEM, "EXCEST", "Executor of Estate");
-
     /// Grantee. `GRANTEE`
     pub const GRANTEE: Concept = Concept::new(SYSTEM, "GRANTEE", "Grantee");
-
     /// Grantor. `GRANTOR`
     pub const GRANTOR: Concept = Concept::new(SYSTEM, "GRANTOR", "Grantor");
-
     /// Guarantor. `GUAR`
     pub const GUAR: Concept = Concept::new(SYSTEM, "GUAR", "Guarantor");
-
     /// Guardian. `GUARD`
     pub const GUARD: Concept = Concept::new(SYSTEM, "GUARD", "Guardian");
-
     /// Guardian ad lidem. `GUADLTM`
     pub const GUADLTM: Concept = Concept::new(SYSTEM, "GUADLTM", "Guardian ad lidem");
-
     /// Informant. `INF`
     pub const INF: Concept = Concept::new(SYSTEM, "INF", "Informant");
-
     /// Interpreter. `INTPRT`
     pub const INTPRT: Concept = Concept::new(SYSTEM, "INTPRT", "Interpreter");
-
     /// Investigation Subject. `INSBJ`
     pub const INSBJ: Concept = Concept::new(SYSTEM, "INSBJ", "Investigation Subject");
-
     /// Healthcare Power of Attorney. `HPOWATT`
     pub const HPOWATT: Concept = Concept::new(
         SYSTEM,
         "HPOWATT",
         "Healthcare Power of Attorney",
     );
-
     /// Healthcare Provider. `HPROV`
     pub const HPROV: Concept = Concept::new(SYSTEM, "HPROV", "Healthcare Provider");
-
     /// Legal Authenticator. `LEGAUTHN`
     pub const LEGAUTHN: Concept = Concept::new(
         SYSTEM,
         "LEGAUTHN",
         "Legal Authenticator",
     );
-
     /// Named Insured. `NMDINS`
     pub const NMDINS: Concept = Concept::new(SYSTEM, "NMDINS", "Named Insured");
-
     /// Next of Kin. `NOK`
     pub const NOK: Concept = Concept::new(SYSTEM, "NOK", "Next of Kin");
-
     /// Notary. `NOTARY`
     pub const NOTARY: Concept = Concept::new(SYSTEM, "NOTARY", "Notary");
-
     /// Patient. `PAT`
     pub const PAT: Concept = Concept::new(SYSTEM, "PAT", "Patient");
-
     /// Power of Attorney. `POWATT`
     pub const POWATT: Concept = Concept::new(SYSTEM, "POWATT", "Power of Attorney");
-
     /// Primary Author. `PRIMAUTH`
     pub const PRIMAUTH: Concept = Concept::new(SYSTEM, "PRIMAUTH", "Primary Author");
-
     /// Primary Responsible Party. `PRIRECIP`
     pub const PRIRECIP: Concept = Concept::new(
         SYSTEM,
         "PRIRECIP",
         "Primary Responsible Party ",
     );
-
     /// Recipient. `RECIP`
     pub const RECIP: Concept = Concept::new(SYSTEM, "RECIP", "Recipient");
-
     /// Responsible Party. `RESPRSN`
     pub const RESPRSN: Concept = Concept::new(SYSTEM, "RESPRSN", "Responsible Party");
-
     /// Reviewer. `REVIEWER`
     pub const REVIEWER: Concept = Concept::new(SYSTEM, "REVIEWER", "Reviewer");
-
     /// Transcriber. `TRANS`
     pub const TRANS: Concept = Concept::new(SYSTEM, "TRANS", "Transcriber");
-
     /// Source. `SOURCE`
     pub const SOURCE: Concept = Concept::new(SYSTEM, "SOURCE", "Source");
-
     /// Special Power of Attorney. `SPOWATT`
     pub const SPOWATT: Concept = Concept::new(
         SYSTEM,
         "SPOWATT",
         "Special Power of Attorney",
     );
-
     /// Validator. `VALID`
     pub const VALID: Concept = Concept::new(SYSTEM, "VALID", "Validator");
-
     /// Verifier. `VERF`
     pub const VERF: Concept = Concept::new(SYSTEM, "VERF", "Verifier");
-
     /// Witness. `WIT`
     pub const WIT: Concept = Concept::new(SYSTEM, "WIT", "Witness");
 }
@@ -12277,37 +11797,26 @@ pub mod contract_signer_type_codes {
 pub mod coverage_class_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/coverage-class";
-
     /// Group. `group`
     pub const GROUP: Concept = Concept::new(SYSTEM, "group", "Group");
-
     /// SubGroup. `subgroup`
     pub const SUBGROUP: Concept = Concept::new(SYSTEM, "subgroup", "SubGroup");
-
     /// Plan. `plan`
     pub const PLAN: Concept = Concept::new(SYSTEM, "plan", "Plan");
-
     /// SubPlan. `subplan`
     pub const SUBPLAN: Concept = Concept::new(SYSTEM, "subplan", "SubPlan");
-
     /// Class. `class`
     pub const CLASS: Concept = Concept::new(SYSTEM, "class", "Class");
-
     /// SubClass. `subclass`
     pub const SUBCLASS: Concept = Concept::new(SYSTEM, "subclass", "SubClass");
-
     /// Sequence. `sequence`
     pub const SEQUENCE: Concept = Concept::new(SYSTEM, "sequence", "Sequence");
-
     /// RX BIN. `rxbin`
     pub const RXBIN: Concept = Concept::new(SYSTEM, "rxbin", "RX BIN");
-
     /// RX PCN. `rxpcn`
     pub const RXPCN: Concept = Concept::new(SYSTEM, "rxpcn", "RX PCN");
-
     /// RX Id. `rxid`
     pub const RXID: Concept = Concept::new(SYSTEM, "rxid", "RX Id");
-
     /// RX Group. `rxgroup`
     pub const RXGROUP: Concept = Concept::new(SYSTEM, "rxgroup", "RX Group");
 }
@@ -12318,38 +11827,28 @@ pub mod coverage_class_codes {
 pub mod coverage_copay_type_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/coverage-copay-type";
-
     /// GP Office Visit. `gpvisit`
     pub const GPVISIT: Concept = Concept::new(SYSTEM, "gpvisit", "GP Office Visit");
-
     /// Specialist Office Visit. `spvisit`
     pub const SPVISIT: Concept = Concept::new(
         SYSTEM,
         "spvisit",
         "Specialist Office Visit",
     );
-
     /// Emergency. `emergency`
     pub const EMERGENCY: Concept = Concept::new(SYSTEM, "emergency", "Emergency");
-
     /// Inpatient Hospital. `inpthosp`
     pub const INPTHOSP: Concept = Concept::new(SYSTEM, "inpthosp", "Inpatient Hospital");
-
     /// Tele-visit. `televisit`
     pub const TELEVISIT: Concept = Concept::new(SYSTEM, "televisit", "Tele-visit");
-
     /// Urgent Care. `urgentcare`
     pub const URGENTCARE: Concept = Concept::new(SYSTEM, "urgentcare", "Urgent Care");
-
     /// Copay Percentage. `copaypct`
     pub const COPAYPCT: Concept = Concept::new(SYSTEM, "copaypct", "Copay Percentage");
-
     /// Copay Amount. `copay`
     pub const COPAY: Concept = Concept::new(SYSTEM, "copay", "Copay Amount");
-
     /// Deductible. `deductible`
     pub const DEDUCTIBLE: Concept = Concept::new(SYSTEM, "deductible", "Deductible");
-
     /// Maximum out of pocket. `maxoutofpocket`
     pub const MAXOUTOFPOCKET: Concept = Concept::new(
         SYSTEM,
@@ -12363,377 +11862,278 @@ pub mod coverage_copay_type_codes {
 /// `http://hl7.org/fhir/ValueSet/coverage-type`
 pub mod coverage_type_and_self_pay_codes {
     use super::rt::Concept;
-
+    const COVERAGE_SELFPAY: &str = "http://terminology.hl7.org/CodeSystem/coverage-selfpay";
+    const V3_ACT_CODE: &str = "http://terminology.hl7.org/CodeSystem/v3-ActCode";
     /// Pay. `pay`
-    pub const PAY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/coverage-selfpay",
-        "pay",
-        "Pay",
-    );
-
+    pub const PAY: Concept = Concept::new(COVERAGE_SELFPAY, "pay", "Pay");
     /// extended healthcare. `EHCPOL`
     pub const EHCPOL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "EHCPOL",
         "extended healthcare",
     );
-
     /// health spending account. `HSAPOL`
     pub const HSAPOL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "HSAPOL",
         "health spending account",
     );
-
     /// automobile. `AUTOPOL`
-    pub const AUTOPOL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "AUTOPOL",
-        "automobile",
-    );
-
+    pub const AUTOPOL: Concept = Concept::new(V3_ACT_CODE, "AUTOPOL", "automobile");
     /// collision coverage policy. `COL`
     pub const COL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "COL",
         "collision coverage policy",
     );
-
     /// uninsured motorist policy. `UNINSMOT`
     pub const UNINSMOT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "UNINSMOT",
         "uninsured motorist policy",
     );
-
     /// public healthcare. `PUBLICPOL`
     pub const PUBLICPOL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "PUBLICPOL",
         "public healthcare",
     );
-
     /// dental program. `DENTPRG`
-    pub const DENTPRG: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "DENTPRG",
-        "dental program",
-    );
-
+    pub const DENTPRG: Concept = Concept::new(V3_ACT_CODE, "DENTPRG", "dental program");
     /// public health program. `DISEASEPRG`
     pub const DISEASEPRG: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "DISEASEPRG",
         "public health program",
     );
-
     /// women's cancer detection program. `CANPRG`
     pub const CANPRG: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "CANPRG",
         "women's cancer detection program",
     );
-
     /// end renal program. `ENDRENAL`
     pub const ENDRENAL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "ENDRENAL",
         "end renal program",
     );
-
     /// HIV-AIDS program. `HIVAIDS`
     pub const HIVAIDS: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "HIVAIDS",
         "HIV-AIDS program",
     );
-
     /// mandatory health program. `MANDPOL`
     pub const MANDPOL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "MANDPOL",
         "mandatory health program",
     );
-
     /// mental health program. `MENTPRG`
     pub const MENTPRG: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "MENTPRG",
         "mental health program",
     );
-
     /// safety net clinic program. `SAFNET`
     pub const SAFNET: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "SAFNET",
         "safety net clinic program",
     );
-
     /// substance use program. `SUBPRG`
     pub const SUBPRG: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "SUBPRG",
         "substance use program",
     );
-
     /// subsidized health program. `SUBSIDIZ`
     pub const SUBSIDIZ: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "SUBSIDIZ",
         "subsidized health program",
     );
-
     /// subsidized managed care program. `SUBSIDMC`
     pub const SUBSIDMC: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "SUBSIDMC",
         "subsidized managed care program",
     );
-
     /// subsidized supplemental health program. `SUBSUPP`
     pub const SUBSUPP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "SUBSUPP",
         "subsidized supplemental health program",
     );
-
     /// worker's compensation. `WCBPOL`
     pub const WCBPOL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "WCBPOL",
         "worker's compensation",
     );
-
     /// dental care policy. `DENTAL`
     pub const DENTAL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "DENTAL",
         "dental care policy",
     );
-
     /// disease specific policy. `DISEASE`
     pub const DISEASE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "DISEASE",
         "disease specific policy",
     );
-
     /// drug policy. `DRUGPOL`
-    pub const DRUGPOL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "DRUGPOL",
-        "drug policy",
-    );
-
+    pub const DRUGPOL: Concept = Concept::new(V3_ACT_CODE, "DRUGPOL", "drug policy");
     /// health insurance plan policy. `HIP`
     pub const HIP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "HIP",
         "health insurance plan policy",
     );
-
     /// long term care policy. `LTC`
-    pub const LTC: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "LTC",
-        "long term care policy",
-    );
-
+    pub const LTC: Concept = Concept::new(V3_ACT_CODE, "LTC", "long term care policy");
     /// managed care policy. `MCPOL`
-    pub const MCPOL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "MCPOL",
-        "managed care policy",
-    );
-
+    pub const MCPOL: Concept = Concept::new(V3_ACT_CODE, "MCPOL", "managed care policy");
     /// point of service policy. `POS`
-    pub const POS: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "POS",
-        "point of service policy",
-    );
-
+    pub const POS: Concept = Concept::new(V3_ACT_CODE, "POS", "point of service policy");
     /// health maintenance organization policy. `HMO`
     pub const HMO: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "HMO",
         "health maintenance organization policy",
     );
-
     /// preferred provider organization policy. `PPO`
     pub const PPO: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "PPO",
         "preferred provider organization policy",
     );
-
     /// mental health policy. `MENTPOL`
     pub const MENTPOL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "MENTPOL",
         "mental health policy",
     );
-
     /// substance use policy. `SUBPOL`
     pub const SUBPOL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "SUBPOL",
         "substance use policy",
     );
-
     /// vision care policy. `VISPOL`
     pub const VISPOL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "VISPOL",
         "vision care policy",
     );
-
     /// disability insurance policy. `DIS`
     pub const DIS: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "DIS",
         "disability insurance policy",
     );
-
     /// employee welfare benefit plan policy. `EWB`
     pub const EWB: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "EWB",
         "employee welfare benefit plan policy",
     );
-
     /// flexible benefit plan policy. `FLEXP`
     pub const FLEXP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "FLEXP",
         "flexible benefit plan policy",
     );
-
     /// life insurance policy. `LIFE`
-    pub const LIFE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "LIFE",
-        "life insurance policy",
-    );
-
+    pub const LIFE: Concept = Concept::new(V3_ACT_CODE, "LIFE", "life insurance policy");
     /// annuity policy. `ANNU`
-    pub const ANNU: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "ANNU",
-        "annuity policy",
-    );
-
+    pub const ANNU: Concept = Concept::new(V3_ACT_CODE, "ANNU", "annuity policy");
     /// term life insurance policy. `TLIFE`
     pub const TLIFE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "TLIFE",
         "term life insurance policy",
     );
-
     /// universal life insurance policy. `ULIFE`
     pub const ULIFE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "ULIFE",
         "universal life insurance policy",
     );
-
     /// property and casualty insurance policy. `PNC`
     pub const PNC: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "PNC",
         "property and casualty insurance policy",
     );
-
     /// reinsurance policy. `REI`
-    pub const REI: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "REI",
-        "reinsurance policy",
-    );
-
+    pub const REI: Concept = Concept::new(V3_ACT_CODE, "REI", "reinsurance policy");
     /// surplus line insurance policy. `SURPL`
     pub const SURPL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "SURPL",
         "surplus line insurance policy",
     );
-
     /// umbrella liability insurance policy. `UMBRL`
     pub const UMBRL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "UMBRL",
         "umbrella liability insurance policy",
     );
-
     /// charity program. `CHAR`
-    pub const CHAR: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "CHAR",
-        "charity program",
-    );
-
+    pub const CHAR: Concept = Concept::new(V3_ACT_CODE, "CHAR", "charity program");
     /// crime victim program. `CRIME`
     pub const CRIME: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "CRIME",
         "crime victim program",
     );
-
     /// employee assistance program. `EAP`
     pub const EAP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "EAP",
         "employee assistance program",
     );
-
     /// government employee health program. `GOVEMP`
     pub const GOVEMP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "GOVEMP",
         "government employee health program",
     );
-
     /// high risk pool program. `HIRISK`
     pub const HIRISK: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "HIRISK",
         "high risk pool program",
     );
-
     /// indigenous peoples health program. `IND`
     pub const IND: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "IND",
         "indigenous peoples health program",
     );
-
     /// military health program. `MILITARY`
     pub const MILITARY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "MILITARY",
         "military health program",
     );
-
     /// retiree health program. `RETIRE`
     pub const RETIRE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "RETIRE",
         "retiree health program",
     );
-
     /// social service program. `SOCIAL`
     pub const SOCIAL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "SOCIAL",
         "social service program",
     );
-
     /// veteran health program. `VET`
-    pub const VET: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "VET",
-        "veteran health program",
-    );
+    pub const VET: Concept = Concept::new(V3_ACT_CODE, "VET", "veteran health program");
 }
 
 /// DataAbsentReason.
@@ -12742,81 +12142,66 @@ pub mod coverage_type_and_self_pay_codes {
 pub mod data_absent_reason {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/data-absent-reason";
-
     /// Unknown. `unknown`
     pub const UNKNOWN: Concept = Concept::new(SYSTEM, "unknown", "Unknown");
-
     /// Asked But Unknown. `asked-unknown`
     pub const ASKED_UNKNOWN: Concept = Concept::new(
         SYSTEM,
         "asked-unknown",
         "Asked But Unknown",
     );
-
     /// Temporarily Unknown. `temp-unknown`
     pub const TEMP_UNKNOWN: Concept = Concept::new(
         SYSTEM,
         "temp-unknown",
         "Temporarily Unknown",
     );
-
     /// Not Asked. `not-asked`
     pub const NOT_ASKED: Concept = Concept::new(SYSTEM, "not-asked", "Not Asked");
-
     /// Asked But Declined. `asked-declined`
     pub const ASKED_DECLINED: Concept = Concept::new(
         SYSTEM,
         "asked-declined",
         "Asked But Declined",
     );
-
     /// Masked. `masked`
     pub const MASKED: Concept = Concept::new(SYSTEM, "masked", "Masked");
-
     /// Not Applicable. `not-applicable`
     pub const NOT_APPLICABLE: Concept = Concept::new(
         SYSTEM,
         "not-applicable",
         "Not Applicable",
     );
-
     /// Unsupported. `unsupported`
     pub const UNSUPPORTED: Concept = Concept::new(SYSTEM, "unsupported", "Unsupported");
-
     /// As Text. `as-text`
     pub const AS_TEXT: Concept = Concept::new(SYSTEM, "as-text", "As Text");
-
     /// Error. `error`
     pub const ERROR: Concept = Concept::new(SYSTEM, "error", "Error");
-
     /// Not a Number (NaN). `not-a-number`
     pub const NOT_A_NUMBER: Concept = Concept::new(
         SYSTEM,
         "not-a-number",
         "Not a Number (NaN)",
     );
-
     /// Negative Infinity (NINF). `negative-infinity`
     pub const NEGATIVE_INFINITY: Concept = Concept::new(
         SYSTEM,
         "negative-infinity",
         "Negative Infinity (NINF)",
     );
-
     /// Positive Infinity (PINF). `positive-infinity`
     pub const POSITIVE_INFINITY: Concept = Concept::new(
         SYSTEM,
         "positive-infinity",
         "Positive Infinity (PINF)",
     );
-
     /// Not Performed. `not-performed`
     pub const NOT_PERFORMED: Concept = Concept::new(
         SYSTEM,
         "not-performed",
         "Not Performed",
     );
-
     /// Not Permitted. `not-permitted`
     pub const NOT_PERMITTED: Concept = Concept::new(
         SYSTEM,
@@ -12831,34 +12216,28 @@ pub mod data_absent_reason {
 pub mod definition_use_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/definition-use";
-
     /// FHIR Structure. `fhir-structure`
     pub const FHIR_STRUCTURE: Concept = Concept::new(
         SYSTEM,
         "fhir-structure",
         "FHIR Structure",
     );
-
     /// Custom Resource. `custom-resource`
     pub const CUSTOM_RESOURCE: Concept = Concept::new(
         SYSTEM,
         "custom-resource",
         "Custom Resource",
     );
-
     /// Domain Analysis Model. `dam`
     pub const DAM: Concept = Concept::new(SYSTEM, "dam", "Domain Analysis Model");
-
     /// Wire Format. `wire-format`
     pub const WIRE_FORMAT: Concept = Concept::new(SYSTEM, "wire-format", "Wire Format");
-
     /// Domain Analysis Model. `archetype`
     pub const ARCHETYPE: Concept = Concept::new(
         SYSTEM,
         "archetype",
         "Domain Analysis Model",
     );
-
     /// Template. `template`
     pub const TEMPLATE: Concept = Concept::new(SYSTEM, "template", "Template");
 }
@@ -12869,14 +12248,12 @@ pub mod definition_use_codes {
 pub mod designation_use {
     use super::rt::Concept;
     const SYSTEM: &str = "http://snomed.info/sct";
-
     /// `900000000000003001`
     pub const N900000000000003001: Concept = Concept::new(
         SYSTEM,
         "900000000000003001",
         "",
     );
-
     /// `900000000000013009`
     pub const N900000000000013009: Concept = Concept::new(
         SYSTEM,
@@ -12891,368 +12268,292 @@ pub mod designation_use {
 pub mod detected_issue_category {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ActCode";
-
     /// Compliance Alert. `COMPLY`
     pub const COMPLY: Concept = Concept::new(SYSTEM, "COMPLY", "Compliance Alert");
-
     /// Duplicate Therapy Alert. `DUPTHPY`
     pub const DUPTHPY: Concept = Concept::new(
         SYSTEM,
         "DUPTHPY",
         "Duplicate Therapy Alert",
     );
-
     /// duplicate therapeutic alass alert. `DUPTHPCLS`
     pub const DUPTHPCLS: Concept = Concept::new(
         SYSTEM,
         "DUPTHPCLS",
         "duplicate therapeutic alass alert",
     );
-
     /// duplicate generic alert. `DUPTHPGEN`
     pub const DUPTHPGEN: Concept = Concept::new(
         SYSTEM,
         "DUPTHPGEN",
         "duplicate generic alert",
     );
-
     /// commonly abused/misused alert. `ABUSE`
     pub const ABUSE: Concept = Concept::new(
         SYSTEM,
         "ABUSE",
         "commonly abused/misused alert",
     );
-
     /// potential fraud. `FRAUD`
     pub const FRAUD: Concept = Concept::new(SYSTEM, "FRAUD", "potential fraud");
-
     /// Poly-orderer Alert. `PLYDOC`
     pub const PLYDOC: Concept = Concept::new(SYSTEM, "PLYDOC", "Poly-orderer Alert");
-
     /// Poly-supplier Alert. `PLYPHRM`
     pub const PLYPHRM: Concept = Concept::new(SYSTEM, "PLYPHRM", "Poly-supplier Alert");
-
     /// Dosage problem. `DOSE`
     pub const DOSE: Concept = Concept::new(SYSTEM, "DOSE", "Dosage problem");
-
     /// dosage-condition alert. `DOSECOND`
     pub const DOSECOND: Concept = Concept::new(
         SYSTEM,
         "DOSECOND",
         "dosage-condition alert",
     );
-
     /// Dose-Duration Alert. `DOSEDUR`
     pub const DOSEDUR: Concept = Concept::new(SYSTEM, "DOSEDUR", "Dose-Duration Alert");
-
     /// Dose-Duration High Alert. `DOSEDURH`
     pub const DOSEDURH: Concept = Concept::new(
         SYSTEM,
         "DOSEDURH",
         "Dose-Duration High Alert",
     );
-
     /// Dose-Duration High for Indication Alert. `DOSEDURHIND`
     pub const DOSEDURHIND: Concept = Concept::new(
         SYSTEM,
         "DOSEDURHIND",
         "Dose-Duration High for Indication Alert",
     );
-
     /// Dose-Duration Low Alert. `DOSEDURL`
     pub const DOSEDURL: Concept = Concept::new(
         SYSTEM,
         "DOSEDURL",
         "Dose-Duration Low Alert",
     );
-
     /// Dose-Duration Low for Indication Alert. `DOSEDURLIND`
     pub const DOSEDURLIND: Concept = Concept::new(
         SYSTEM,
         "DOSEDURLIND",
         "Dose-Duration Low for Indication Alert",
     );
-
     /// High Dose Alert. `DOSEH`
     pub const DOSEH: Concept = Concept::new(SYSTEM, "DOSEH", "High Dose Alert");
-
     /// High Dose for Age Alert. `DOSEHINDA`
     pub const DOSEHINDA: Concept = Concept::new(
         SYSTEM,
         "DOSEHINDA",
         "High Dose for Age Alert",
     );
-
     /// High Dose for Indication Alert. `DOSEHIND`
     pub const DOSEHIND: Concept = Concept::new(
         SYSTEM,
         "DOSEHIND",
         "High Dose for Indication Alert",
     );
-
     /// High Dose for Height/Surface Area Alert. `DOSEHINDSA`
     pub const DOSEHINDSA: Concept = Concept::new(
         SYSTEM,
         "DOSEHINDSA",
         "High Dose for Height/Surface Area Alert",
     );
-
     /// High Dose for Weight Alert. `DOSEHINDW`
     pub const DOSEHINDW: Concept = Concept::new(
         SYSTEM,
         "DOSEHINDW",
         "High Dose for Weight Alert",
     );
-
     /// Dose-Interval Alert. `DOSEIVL`
     pub const DOSEIVL: Concept = Concept::new(SYSTEM, "DOSEIVL", "Dose-Interval Alert");
-
     /// Dose-Interval for Indication Alert. `DOSEIVLIND`
     pub const DOSEIVLIND: Concept = Concept::new(
         SYSTEM,
         "DOSEIVLIND",
         "Dose-Interval for Indication Alert",
     );
-
     /// Low Dose Alert. `DOSEL`
     pub const DOSEL: Concept = Concept::new(SYSTEM, "DOSEL", "Low Dose Alert");
-
     /// Low Dose for Age Alert. `DOSELINDA`
     pub const DOSELINDA: Concept = Concept::new(
         SYSTEM,
         "DOSELINDA",
         "Low Dose for Age Alert",
     );
-
     /// Low Dose for Indication Alert. `DOSELIND`
     pub const DOSELIND: Concept = Concept::new(
         SYSTEM,
         "DOSELIND",
         "Low Dose for Indication Alert",
     );
-
     /// Low Dose for Height/Surface Area Alert. `DOSELINDSA`
     pub const DOSELINDSA: Concept = Concept::new(
         SYSTEM,
         "DOSELINDSA",
         "Low Dose for Height/Surface Area Alert",
     );
-
     /// Low Dose for Weight Alert. `DOSELINDW`
     pub const DOSELINDW: Concept = Concept::new(
         SYSTEM,
         "DOSELINDW",
         "Low Dose for Weight Alert",
     );
-
     /// maximum dosage reached. `MDOSE`
     pub const MDOSE: Concept = Concept::new(SYSTEM, "MDOSE", "maximum dosage reached");
-
     /// Observation Alert. `OBSA`
     pub const OBSA: Concept = Concept::new(SYSTEM, "OBSA", "Observation Alert");
-
     /// Age Alert. `AGE`
     pub const AGE: Concept = Concept::new(SYSTEM, "AGE", "Age Alert");
-
     /// adult alert. `ADALRT`
     pub const ADALRT: Concept = Concept::new(SYSTEM, "ADALRT", "adult alert");
-
     /// geriatric alert. `GEALRT`
     pub const GEALRT: Concept = Concept::new(SYSTEM, "GEALRT", "geriatric alert");
-
     /// pediatric alert. `PEALRT`
     pub const PEALRT: Concept = Concept::new(SYSTEM, "PEALRT", "pediatric alert");
-
     /// Condition Alert. `COND`
     pub const COND: Concept = Concept::new(SYSTEM, "COND", "Condition Alert");
-
     /// `HGHT`
     pub const HGHT: Concept = Concept::new(SYSTEM, "HGHT", "");
-
     /// Lactation Alert. `LACT`
     pub const LACT: Concept = Concept::new(SYSTEM, "LACT", "Lactation Alert");
-
     /// Pregnancy Alert. `PREG`
     pub const PREG: Concept = Concept::new(SYSTEM, "PREG", "Pregnancy Alert");
-
     /// `WGHT`
     pub const WGHT: Concept = Concept::new(SYSTEM, "WGHT", "");
-
     /// common reaction alert. `CREACT`
     pub const CREACT: Concept = Concept::new(SYSTEM, "CREACT", "common reaction alert");
-
     /// Genetic Alert. `GEN`
     pub const GEN: Concept = Concept::new(SYSTEM, "GEN", "Genetic Alert");
-
     /// Gender Alert. `GEND`
     pub const GEND: Concept = Concept::new(SYSTEM, "GEND", "Gender Alert");
-
     /// Lab Alert. `LAB`
     pub const LAB: Concept = Concept::new(SYSTEM, "LAB", "Lab Alert");
-
     /// Reaction Alert. `REACT`
     pub const REACT: Concept = Concept::new(SYSTEM, "REACT", "Reaction Alert");
-
     /// Allergy Alert. `ALGY`
     pub const ALGY: Concept = Concept::new(SYSTEM, "ALGY", "Allergy Alert");
-
     /// Intolerance Alert. `INT`
     pub const INT: Concept = Concept::new(SYSTEM, "INT", "Intolerance Alert");
-
     /// Related Reaction Alert. `RREACT`
     pub const RREACT: Concept = Concept::new(SYSTEM, "RREACT", "Related Reaction Alert");
-
     /// Related Allergy Alert. `RALG`
     pub const RALG: Concept = Concept::new(SYSTEM, "RALG", "Related Allergy Alert");
-
     /// Related Prior Reaction Alert. `RAR`
     pub const RAR: Concept = Concept::new(SYSTEM, "RAR", "Related Prior Reaction Alert");
-
     /// Related Intolerance Alert. `RINT`
     pub const RINT: Concept = Concept::new(SYSTEM, "RINT", "Related Intolerance Alert");
-
     /// Food Interaction Alert. `FOOD`
     pub const FOOD: Concept = Concept::new(SYSTEM, "FOOD", "Food Interaction Alert");
-
     /// Therapeutic Product Alert. `TPROD`
     pub const TPROD: Concept = Concept::new(
         SYSTEM,
         "TPROD",
         "Therapeutic Product Alert",
     );
-
     /// Drug Interaction Alert. `DRG`
     pub const DRG: Concept = Concept::new(SYSTEM, "DRG", "Drug Interaction Alert");
-
     /// Natural Health Product Alert. `NHP`
     pub const NHP: Concept = Concept::new(SYSTEM, "NHP", "Natural Health Product Alert");
-
     /// Non-Prescription Interaction Alert. `NONRX`
     pub const NONRX: Concept = Concept::new(
         SYSTEM,
         "NONRX",
         "Non-Prescription Interaction Alert",
     );
-
     /// previously ineffective. `PREVINEF`
     pub const PREVINEF: Concept = Concept::new(
         SYSTEM,
         "PREVINEF",
         "previously ineffective",
     );
-
     /// drug action detected issue. `DACT`
     pub const DACT: Concept = Concept::new(SYSTEM, "DACT", "drug action detected issue");
-
     /// timing detected issue. `TIME`
     pub const TIME: Concept = Concept::new(SYSTEM, "TIME", "timing detected issue");
-
     /// end too late alert. `ALRTENDLATE`
     pub const ALRTENDLATE: Concept = Concept::new(
         SYSTEM,
         "ALRTENDLATE",
         "end too late alert",
     );
-
     /// start too late alert. `ALRTSTRTLATE`
     pub const ALRTSTRTLATE: Concept = Concept::new(
         SYSTEM,
         "ALRTSTRTLATE",
         "start too late alert",
     );
-
     /// End Too Late Alert. `ENDLATE`
     pub const ENDLATE: Concept = Concept::new(SYSTEM, "ENDLATE", "End Too Late Alert");
-
     /// Start Too Late Alert. `STRTLATE`
     pub const STRTLATE: Concept = Concept::new(
         SYSTEM,
         "STRTLATE",
         "Start Too Late Alert",
     );
-
     /// already performed. `ALLDONE`
     pub const ALLDONE: Concept = Concept::new(SYSTEM, "ALLDONE", "already performed");
-
     /// fulfillment alert. `FULFIL`
     pub const FULFIL: Concept = Concept::new(SYSTEM, "FULFIL", "fulfillment alert");
-
     /// no longer actionable. `NOTACTN`
     pub const NOTACTN: Concept = Concept::new(SYSTEM, "NOTACTN", "no longer actionable");
-
     /// not equivalent alert. `NOTEQUIV`
     pub const NOTEQUIV: Concept = Concept::new(
         SYSTEM,
         "NOTEQUIV",
         "not equivalent alert",
     );
-
     /// not generically equivalent alert. `NOTEQUIVGEN`
     pub const NOTEQUIVGEN: Concept = Concept::new(
         SYSTEM,
         "NOTEQUIVGEN",
         "not generically equivalent alert",
     );
-
     /// not therapeutically equivalent alert. `NOTEQUIVTHER`
     pub const NOTEQUIVTHER: Concept = Concept::new(
         SYSTEM,
         "NOTEQUIVTHER",
         "not therapeutically equivalent alert",
     );
-
     /// event timing incorrect alert. `TIMING`
     pub const TIMING: Concept = Concept::new(
         SYSTEM,
         "TIMING",
         "event timing incorrect alert",
     );
-
     /// outside requested time. `INTERVAL`
     pub const INTERVAL: Concept = Concept::new(
         SYSTEM,
         "INTERVAL",
         "outside requested time",
     );
-
     /// too soon within frequency based on the usage. `MINFREQ`
     pub const MINFREQ: Concept = Concept::new(
         SYSTEM,
         "MINFREQ",
         "too soon within frequency based on the usage",
     );
-
     /// held/suspended alert. `HELD`
     pub const HELD: Concept = Concept::new(SYSTEM, "HELD", "held/suspended alert");
-
     /// Refill Too Late Alert. `TOOLATE`
     pub const TOOLATE: Concept = Concept::new(
         SYSTEM,
         "TOOLATE",
         "Refill Too Late Alert",
     );
-
     /// Refill Too Soon Alert. `TOOSOON`
     pub const TOOSOON: Concept = Concept::new(
         SYSTEM,
         "TOOSOON",
         "Refill Too Soon Alert",
     );
-
     /// record recorded as historical. `HISTORIC`
     pub const HISTORIC: Concept = Concept::new(
         SYSTEM,
         "HISTORIC",
         "record recorded as historical",
     );
-
     /// violates stated preferences. `PATPREF`
     pub const PATPREF: Concept = Concept::new(
         SYSTEM,
         "PATPREF",
         "violates stated preferences",
     );
-
     /// violates stated preferences, alternate available. `PATPREFALT`
     pub const PATPREFALT: Concept = Concept::new(
         SYSTEM,
@@ -13267,148 +12568,124 @@ pub mod detected_issue_category {
 pub mod detected_issue_mitigation_action {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ActCode";
-
     /// emergency authorization override. `EMAUTH`
     pub const EMAUTH: Concept = Concept::new(
         SYSTEM,
         "EMAUTH",
         "emergency authorization override",
     );
-
     /// authorization confirmed. `21`
     pub const AUTHORIZATION_CONFIRMED: Concept = Concept::new(
         SYSTEM,
         "21",
         "authorization confirmed",
     );
-
     /// Therapy Appropriate. `1`
     pub const THERAPY_APPROPRIATE: Concept = Concept::new(
         SYSTEM,
         "1",
         "Therapy Appropriate",
     );
-
     /// Consulted Supplier. `19`
     pub const CONSULTED_SUPPLIER: Concept = Concept::new(
         SYSTEM,
         "19",
         "Consulted Supplier",
     );
-
     /// Assessed Patient. `2`
     pub const ASSESSED_PATIENT: Concept = Concept::new(SYSTEM, "2", "Assessed Patient");
-
     /// appropriate indication or diagnosis. `22`
     pub const APPROPRIATE_INDICATION_OR_DIAGNOSIS: Concept = Concept::new(
         SYSTEM,
         "22",
         "appropriate indication or diagnosis",
     );
-
     /// prior therapy documented. `23`
     pub const PRIOR_THERAPY_DOCUMENTED: Concept = Concept::new(
         SYSTEM,
         "23",
         "prior therapy documented",
     );
-
     /// Patient Explanation. `3`
     pub const PATIENT_EXPLANATION: Concept = Concept::new(
         SYSTEM,
         "3",
         "Patient Explanation",
     );
-
     /// Consulted Other Source. `4`
     pub const CONSULTED_OTHER_SOURCE: Concept = Concept::new(
         SYSTEM,
         "4",
         "Consulted Other Source",
     );
-
     /// Consulted Prescriber. `5`
     pub const CONSULTED_PRESCRIBER: Concept = Concept::new(
         SYSTEM,
         "5",
         "Consulted Prescriber",
     );
-
     /// Prescriber Declined Change. `6`
     pub const PRESCRIBER_DECLINED_CHANGE: Concept = Concept::new(
         SYSTEM,
         "6",
         "Prescriber Declined Change",
     );
-
     /// Interacting Therapy No Longer Active/Planned. `7`
     pub const INTERACTING_THERAPY_NO_LONGER_ACTIVE_PLANNED: Concept = Concept::new(
         SYSTEM,
         "7",
         "Interacting Therapy No Longer Active/Planned",
     );
-
     /// Supply Appropriate. `14`
     pub const SUPPLY_APPROPRIATE: Concept = Concept::new(
         SYSTEM,
         "14",
         "Supply Appropriate",
     );
-
     /// Replacement. `15`
     pub const REPLACEMENT: Concept = Concept::new(SYSTEM, "15", "Replacement");
-
     /// Vacation Supply. `16`
     pub const VACATION_SUPPLY: Concept = Concept::new(SYSTEM, "16", "Vacation Supply");
-
     /// Weekend Supply. `17`
     pub const WEEKEND_SUPPLY: Concept = Concept::new(SYSTEM, "17", "Weekend Supply");
-
     /// Leave of Absence. `18`
     pub const LEAVE_OF_ABSENCE: Concept = Concept::new(SYSTEM, "18", "Leave of Absence");
-
     /// additional quantity on separate dispense. `20`
     pub const ADDITIONAL_QUANTITY_ON_SEPARATE_DISPENSE: Concept = Concept::new(
         SYSTEM,
         "20",
         "additional quantity on separate dispense",
     );
-
     /// Other Action Taken. `8`
     pub const OTHER_ACTION_TAKEN: Concept = Concept::new(
         SYSTEM,
         "8",
         "Other Action Taken",
     );
-
     /// Provided Patient Education. `10`
     pub const PROVIDED_PATIENT_EDUCATION: Concept = Concept::new(
         SYSTEM,
         "10",
         "Provided Patient Education",
     );
-
     /// Added Concurrent Therapy. `11`
     pub const ADDED_CONCURRENT_THERAPY: Concept = Concept::new(
         SYSTEM,
         "11",
         "Added Concurrent Therapy",
     );
-
     /// Temporarily Suspended Concurrent Therapy. `12`
     pub const TEMPORARILY_SUSPENDED_CONCURRENT_THERAPY: Concept = Concept::new(
         SYSTEM,
         "12",
         "Temporarily Suspended Concurrent Therapy",
     );
-
     /// Stopped Concurrent Therapy. `13`
     pub const STOPPED_CONCURRENT_THERAPY: Concept = Concept::new(
         SYSTEM,
         "13",
         "Stopped Concurrent Therapy",
     );
-
     /// Instituted Ongoing Monitoring Program. `9`
     pub const INSTITUTED_ONGOING_MONITORING_PROGRAM: Concept = Concept::new(
         SYSTEM,
@@ -13423,25 +12700,18 @@ pub mod detected_issue_mitigation_action {
 pub mod diagnosis_role {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/diagnosis-role";
-
     /// Admission diagnosis. `AD`
     pub const AD: Concept = Concept::new(SYSTEM, "AD", "Admission diagnosis");
-
     /// Discharge diagnosis. `DD`
     pub const DD: Concept = Concept::new(SYSTEM, "DD", "Discharge diagnosis");
-
     /// Chief complaint. `CC`
     pub const CC: Concept = Concept::new(SYSTEM, "CC", "Chief complaint");
-
     /// Comorbidity diagnosis. `CM`
     pub const CM: Concept = Concept::new(SYSTEM, "CM", "Comorbidity diagnosis");
-
     /// pre-op diagnosis. `pre-op`
     pub const PRE_OP: Concept = Concept::new(SYSTEM, "pre-op", "pre-op diagnosis");
-
     /// post-op diagnosis. `post-op`
     pub const POST_OP: Concept = Concept::new(SYSTEM, "post-op", "post-op diagnosis");
-
     /// Billing. `billing`
     pub const BILLING: Concept = Concept::new(SYSTEM, "billing", "Billing");
 }
@@ -13452,41 +12722,34 @@ pub mod diagnosis_role {
 pub mod effect_estimate_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/effect-estimate-type";
-
     /// relative risk. `relative-RR`
     pub const RELATIVE_RR: Concept = Concept::new(
         SYSTEM,
         "relative-RR",
         "relative risk",
     );
-
     /// odds ratio. `relative-OR`
     pub const RELATIVE_OR: Concept = Concept::new(SYSTEM, "relative-OR", "odds ratio");
-
     /// hazard ratio. `relative-HR`
     pub const RELATIVE_HR: Concept = Concept::new(SYSTEM, "relative-HR", "hazard ratio");
-
     /// absolute risk difference. `absolute-ARD`
     pub const ABSOLUTE_ARD: Concept = Concept::new(
         SYSTEM,
         "absolute-ARD",
         "absolute risk difference",
     );
-
     /// mean difference. `absolute-MeanDiff`
     pub const ABSOLUTE_MEAN_DIFF: Concept = Concept::new(
         SYSTEM,
         "absolute-MeanDiff",
         "mean difference",
     );
-
     /// standardized mean difference. `absolute-SMD`
     pub const ABSOLUTE_SMD: Concept = Concept::new(
         SYSTEM,
         "absolute-SMD",
         "standardized mean difference",
     );
-
     /// median difference. `absolute-MedianDiff`
     pub const ABSOLUTE_MEDIAN_DIFF: Concept = Concept::new(
         SYSTEM,
@@ -13501,70 +12764,56 @@ pub mod effect_estimate_type {
 pub mod endpoint_connection_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/endpoint-connection-type";
-
     /// IHE XCPD. `ihe-xcpd`
     pub const IHE_XCPD: Concept = Concept::new(SYSTEM, "ihe-xcpd", "IHE XCPD");
-
     /// IHE XCA. `ihe-xca`
     pub const IHE_XCA: Concept = Concept::new(SYSTEM, "ihe-xca", "IHE XCA");
-
     /// IHE XDR. `ihe-xdr`
     pub const IHE_XDR: Concept = Concept::new(SYSTEM, "ihe-xdr", "IHE XDR");
-
     /// IHE XDS. `ihe-xds`
     pub const IHE_XDS: Concept = Concept::new(SYSTEM, "ihe-xds", "IHE XDS");
-
     /// IHE IID. `ihe-iid`
     pub const IHE_IID: Concept = Concept::new(SYSTEM, "ihe-iid", "IHE IID");
-
     /// DICOM WADO-RS. `dicom-wado-rs`
     pub const DICOM_WADO_RS: Concept = Concept::new(
         SYSTEM,
         "dicom-wado-rs",
         "DICOM WADO-RS",
     );
-
     /// DICOM QIDO-RS. `dicom-qido-rs`
     pub const DICOM_QIDO_RS: Concept = Concept::new(
         SYSTEM,
         "dicom-qido-rs",
         "DICOM QIDO-RS",
     );
-
     /// DICOM STOW-RS. `dicom-stow-rs`
     pub const DICOM_STOW_RS: Concept = Concept::new(
         SYSTEM,
         "dicom-stow-rs",
         "DICOM STOW-RS",
     );
-
     /// DICOM WADO-URI. `dicom-wado-uri`
     pub const DICOM_WADO_URI: Concept = Concept::new(
         SYSTEM,
         "dicom-wado-uri",
         "DICOM WADO-URI",
     );
-
     /// HL7 FHIR. `hl7-fhir-rest`
     pub const HL7_FHIR_REST: Concept = Concept::new(SYSTEM, "hl7-fhir-rest", "HL7 FHIR");
-
     /// HL7 FHIR Messaging. `hl7-fhir-msg`
     pub const HL7_FHIR_MSG: Concept = Concept::new(
         SYSTEM,
         "hl7-fhir-msg",
         "HL7 FHIR Messaging",
     );
-
     /// HL7 v2 MLLP. `hl7v2-mllp`
     pub const HL7V2_MLLP: Concept = Concept::new(SYSTEM, "hl7v2-mllp", "HL7 v2 MLLP");
-
     /// Secure email. `secure-email`
     pub const SECURE_EMAIL: Concept = Concept::new(
         SYSTEM,
         "secure-email",
         "Secure email",
     );
-
     /// Direct Project. `direct-project`
     pub const DIRECT_PROJECT: Concept = Concept::new(
         SYSTEM,
@@ -13579,55 +12828,46 @@ pub mod endpoint_connection_type {
 pub mod enteral_route_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-RouteOfAdministration";
-
     /// Swallow, oral. `PO`
     pub const PO: Concept = Concept::new(SYSTEM, "PO", "Swallow, oral");
-
     /// Instillation, enteral feeding tube. `EFT`
     pub const EFT: Concept = Concept::new(
         SYSTEM,
         "EFT",
         "Instillation, enteral feeding tube",
     );
-
     /// Instillation, enteral. `ENTINSTL`
     pub const ENTINSTL: Concept = Concept::new(
         SYSTEM,
         "ENTINSTL",
         "Instillation, enteral",
     );
-
     /// Instillation, gastrostomy tube. `GT`
     pub const GT: Concept = Concept::new(SYSTEM, "GT", "Instillation, gastrostomy tube");
-
     /// Instillation, nasogastric tube. `NGT`
     pub const NGT: Concept = Concept::new(
         SYSTEM,
         "NGT",
         "Instillation, nasogastric tube",
     );
-
     /// Instillation, orogastric tube. `OGT`
     pub const OGT: Concept = Concept::new(
         SYSTEM,
         "OGT",
         "Instillation, orogastric tube",
     );
-
     /// Instillation, gastro-jejunostomy tube. `GJT`
     pub const GJT: Concept = Concept::new(
         SYSTEM,
         "GJT",
         "Instillation, gastro-jejunostomy tube",
     );
-
     /// Instillation, jejunostomy tube. `JJTINSTL`
     pub const JJTINSTL: Concept = Concept::new(
         SYSTEM,
         "JJTINSTL",
         "Instillation, jejunostomy tube",
     );
-
     /// Instillation, orojejunum tube. `OJJ`
     pub const OJJ: Concept = Concept::new(
         SYSTEM,
@@ -13642,13 +12882,10 @@ pub mod enteral_route_codes {
 pub mod evidence_variant_state {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/evidence-variant-state";
-
     /// low risk. `low-risk`
     pub const LOW_RISK: Concept = Concept::new(SYSTEM, "low-risk", "low risk");
-
     /// medium risk. `medium-risk`
     pub const MEDIUM_RISK: Concept = Concept::new(SYSTEM, "medium-risk", "medium risk");
-
     /// high risk. `high-risk`
     pub const HIGH_RISK: Concept = Concept::new(SYSTEM, "high-risk", "high risk");
 }
@@ -13659,16 +12896,12 @@ pub mod evidence_variant_state {
 pub mod failure_action {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/failure-action";
-
     /// Fatal. `fatal`
     pub const FATAL: Concept = Concept::new(SYSTEM, "fatal", "Fatal");
-
     /// Warning. `warn`
     pub const WARN: Concept = Concept::new(SYSTEM, "warn", "Warning");
-
     /// Record only. `rec-only`
     pub const REC_ONLY: Concept = Concept::new(SYSTEM, "rec-only", "Record only");
-
     /// None. `none`
     pub const NONE: Concept = Concept::new(SYSTEM, "none", "None");
 }
@@ -13679,36 +12912,28 @@ pub mod failure_action {
 pub mod fhir_device_status_reason {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/device-status-reason";
-
     /// Online. `online`
     pub const ONLINE: Concept = Concept::new(SYSTEM, "online", "Online");
-
     /// Paused. `paused`
     pub const PAUSED: Concept = Concept::new(SYSTEM, "paused", "Paused");
-
     /// Standby. `standby`
     pub const STANDBY: Concept = Concept::new(SYSTEM, "standby", "Standby");
-
     /// Offline. `offline`
     pub const OFFLINE: Concept = Concept::new(SYSTEM, "offline", "Offline");
-
     /// Not Ready. `not-ready`
     pub const NOT_READY: Concept = Concept::new(SYSTEM, "not-ready", "Not Ready");
-
     /// Transducer Disconnected. `transduc-discon`
     pub const TRANSDUC_DISCON: Concept = Concept::new(
         SYSTEM,
         "transduc-discon",
         "Transducer Disconnected",
     );
-
     /// Hardware Disconnected. `hw-discon`
     pub const HW_DISCON: Concept = Concept::new(
         SYSTEM,
         "hw-discon",
         "Hardware Disconnected",
     );
-
     /// Off. `off`
     pub const OFF: Concept = Concept::new(SYSTEM, "off", "Off");
 }
@@ -13719,35 +12944,26 @@ pub mod fhir_device_status_reason {
 pub mod goal_achievement_status {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/goal-achievement";
-
     /// In Progress. `in-progress`
     pub const IN_PROGRESS: Concept = Concept::new(SYSTEM, "in-progress", "In Progress");
-
     /// Improving. `improving`
     pub const IMPROVING: Concept = Concept::new(SYSTEM, "improving", "Improving");
-
     /// Worsening. `worsening`
     pub const WORSENING: Concept = Concept::new(SYSTEM, "worsening", "Worsening");
-
     /// No Change. `no-change`
     pub const NO_CHANGE: Concept = Concept::new(SYSTEM, "no-change", "No Change");
-
     /// Achieved. `achieved`
     pub const ACHIEVED: Concept = Concept::new(SYSTEM, "achieved", "Achieved");
-
     /// Sustaining. `sustaining`
     pub const SUSTAINING: Concept = Concept::new(SYSTEM, "sustaining", "Sustaining");
-
     /// Not Achieved. `not-achieved`
     pub const NOT_ACHIEVED: Concept = Concept::new(
         SYSTEM,
         "not-achieved",
         "Not Achieved",
     );
-
     /// No Progress. `no-progress`
     pub const NO_PROGRESS: Concept = Concept::new(SYSTEM, "no-progress", "No Progress");
-
     /// Not Attainable. `not-attainable`
     pub const NOT_ATTAINABLE: Concept = Concept::new(
         SYSTEM,
@@ -13762,21 +12978,18 @@ pub mod goal_achievement_status {
 pub mod goal_priority {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/goal-priority";
-
     /// High Priority. `high-priority`
     pub const HIGH_PRIORITY: Concept = Concept::new(
         SYSTEM,
         "high-priority",
         "High Priority",
     );
-
     /// Medium Priority. `medium-priority`
     pub const MEDIUM_PRIORITY: Concept = Concept::new(
         SYSTEM,
         "medium-priority",
         "Medium Priority",
     );
-
     /// Low Priority. `low-priority`
     pub const LOW_PRIORITY: Concept = Concept::new(
         SYSTEM,
@@ -13791,62 +13004,44 @@ pub mod goal_priority {
 pub mod identifier_type_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v2-0203";
-
     /// Driver's license number. `DL`
     pub const DL: Concept = Concept::new(SYSTEM, "DL", "Driver's license number");
-
     /// Passport number. `PPN`
     pub const PPN: Concept = Concept::new(SYSTEM, "PPN", "Passport number");
-
     /// Breed Registry Number. `BRN`
     pub const BRN: Concept = Concept::new(SYSTEM, "BRN", "Breed Registry Number");
-
     /// Medical record number. `MR`
     pub const MR: Concept = Concept::new(SYSTEM, "MR", "Medical record number");
-
     /// Microchip Number. `MCN`
     pub const MCN: Concept = Concept::new(SYSTEM, "MCN", "Microchip Number");
-
     /// Employer number. `EN`
     pub const EN: Concept = Concept::new(SYSTEM, "EN", "Employer number");
-
     /// Tax ID number. `TAX`
     pub const TAX: Concept = Concept::new(SYSTEM, "TAX", "Tax ID number");
-
     /// National Insurance Payor Identifier (Payor). `NIIP`
     pub const NIIP: Concept = Concept::new(
         SYSTEM,
         "NIIP",
         "National Insurance Payor Identifier (Payor)",
     );
-
     /// Provider number. `PRN`
     pub const PRN: Concept = Concept::new(SYSTEM, "PRN", "Provider number");
-
     /// Medical License number. `MD`
     pub const MD: Concept = Concept::new(SYSTEM, "MD", "Medical License number");
-
     /// Donor Registration Number. `DR`
     pub const DR: Concept = Concept::new(SYSTEM, "DR", "Donor Registration Number");
-
     /// Accession ID. `ACSN`
     pub const ACSN: Concept = Concept::new(SYSTEM, "ACSN", "Accession ID");
-
     /// Universal Device Identifier. `UDI`
     pub const UDI: Concept = Concept::new(SYSTEM, "UDI", "Universal Device Identifier");
-
     /// Serial Number. `SNO`
     pub const SNO: Concept = Concept::new(SYSTEM, "SNO", "Serial Number");
-
     /// Social Beneficiary Identifier. `SB`
     pub const SB: Concept = Concept::new(SYSTEM, "SB", "Social Beneficiary Identifier");
-
     /// Placer Identifier. `PLAC`
     pub const PLAC: Concept = Concept::new(SYSTEM, "PLAC", "Placer Identifier");
-
     /// Filler Identifier. `FILL`
     pub const FILL: Concept = Concept::new(SYSTEM, "FILL", "Filler Identifier");
-
     /// Jurisdictional health number (Canada). `JHN`
     pub const JHN: Concept = Concept::new(
         SYSTEM,
@@ -13861,19 +13056,14 @@ pub mod identifier_type_codes {
 pub mod imaging_study_series_performer_function {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ParticipationType";
-
     /// consultant. `CON`
     pub const CON: Concept = Concept::new(SYSTEM, "CON", "consultant");
-
     /// verifier. `VRF`
     pub const VRF: Concept = Concept::new(SYSTEM, "VRF", "verifier");
-
     /// performer. `PRF`
     pub const PRF: Concept = Concept::new(SYSTEM, "PRF", "performer");
-
     /// secondary performer. `SPRF`
     pub const SPRF: Concept = Concept::new(SYSTEM, "SPRF", "secondary performer");
-
     /// referrer. `REF`
     pub const REF: Concept = Concept::new(SYSTEM, "REF", "referrer");
 }
@@ -13884,10 +13074,8 @@ pub mod imaging_study_series_performer_function {
 pub mod immunization_function_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v2-0443";
-
     /// Ordering Provider. `OP`
     pub const OP: Concept = Concept::new(SYSTEM, "OP", "Ordering Provider");
-
     /// Administering Provider. `AP`
     pub const AP: Concept = Concept::new(SYSTEM, "AP", "Administering Provider");
 }
@@ -13898,28 +13086,24 @@ pub mod immunization_function_codes {
 pub mod library_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/library-type";
-
     /// Logic Library. `logic-library`
     pub const LOGIC_LIBRARY: Concept = Concept::new(
         SYSTEM,
         "logic-library",
         "Logic Library",
     );
-
     /// Model Definition. `model-definition`
     pub const MODEL_DEFINITION: Concept = Concept::new(
         SYSTEM,
         "model-definition",
         "Model Definition",
     );
-
     /// Asset Collection. `asset-collection`
     pub const ASSET_COLLECTION: Concept = Concept::new(
         SYSTEM,
         "asset-collection",
         "Asset Collection",
     );
-
     /// Module Definition. `module-definition`
     pub const MODULE_DEFINITION: Concept = Concept::new(
         SYSTEM,
@@ -13934,26 +13118,20 @@ pub mod library_type {
 pub mod list_empty_reasons {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/list-empty-reason";
-
     /// Nil Known. `nilknown`
     pub const NILKNOWN: Concept = Concept::new(SYSTEM, "nilknown", "Nil Known");
-
     /// Not Asked. `notasked`
     pub const NOTASKED: Concept = Concept::new(SYSTEM, "notasked", "Not Asked");
-
     /// Information Withheld. `withheld`
     pub const WITHHELD: Concept = Concept::new(
         SYSTEM,
         "withheld",
         "Information Withheld",
     );
-
     /// Unavailable. `unavailable`
     pub const UNAVAILABLE: Concept = Concept::new(SYSTEM, "unavailable", "Unavailable");
-
     /// Not Started. `notstarted`
     pub const NOTSTARTED: Concept = Concept::new(SYSTEM, "notstarted", "Not Started");
-
     /// Closed. `closed`
     pub const CLOSED: Concept = Concept::new(SYSTEM, "closed", "Closed");
 }
@@ -13963,59 +13141,44 @@ pub mod list_empty_reasons {
 /// `http://hl7.org/fhir/ValueSet/list-order`
 pub mod list_order_codes {
     use super::rt::Concept;
-
+    const LIST_ORDER: &str = "http://terminology.hl7.org/CodeSystem/list-order";
     /// Sorted by User. `user`
-    pub const USER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/list-order",
-        "user",
-        "Sorted by User",
-    );
-
+    pub const USER: Concept = Concept::new(LIST_ORDER, "user", "Sorted by User");
     /// Sorted by System. `system`
-    pub const SYSTEM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/list-order",
-        "system",
-        "Sorted by System",
-    );
-
+    pub const SYSTEM: Concept = Concept::new(LIST_ORDER, "system", "Sorted by System");
     /// Sorted by Event Date. `event-date`
     pub const EVENT_DATE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/list-order",
+        LIST_ORDER,
         "event-date",
         "Sorted by Event Date",
     );
-
     /// Sorted by Item Date. `entry-date`
     pub const ENTRY_DATE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/list-order",
+        LIST_ORDER,
         "entry-date",
         "Sorted by Item Date",
     );
-
     /// Sorted by Priority. `priority`
     pub const PRIORITY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/list-order",
+        LIST_ORDER,
         "priority",
         "Sorted by Priority",
     );
-
     /// Sorted Alphabetically. `alphabetic`
     pub const ALPHABETIC: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/list-order",
+        LIST_ORDER,
         "alphabetic",
         "Sorted Alphabetically",
     );
-
     /// Sorted by Category. `category`
     pub const CATEGORY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/list-order",
+        LIST_ORDER,
         "category",
         "Sorted by Category",
     );
-
     /// Sorted by Patient. `patient`
     pub const PATIENT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/list-order",
+        LIST_ORDER,
         "patient",
         "Sorted by Patient",
     );
@@ -14026,83 +13189,30 @@ pub mod list_order_codes {
 /// `http://hl7.org/fhir/ValueSet/marital-status`
 pub mod marital_status_codes {
     use super::rt::Concept;
-
+    const V3_MARITAL_STATUS: &str = "http://terminology.hl7.org/CodeSystem/v3-MaritalStatus";
+    const V3_NULL_FLAVOR: &str = "http://terminology.hl7.org/CodeSystem/v3-NullFlavor";
     /// Annulled. `A`
-    pub const A: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-MaritalStatus",
-        "A",
-        "Annulled",
-    );
-
+    pub const A: Concept = Concept::new(V3_MARITAL_STATUS, "A", "Annulled");
     /// Divorced. `D`
-    pub const D: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-MaritalStatus",
-        "D",
-        "Divorced",
-    );
-
+    pub const D: Concept = Concept::new(V3_MARITAL_STATUS, "D", "Divorced");
     /// Interlocutory. `I`
-    pub const I: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-MaritalStatus",
-        "I",
-        "Interlocutory",
-    );
-
+    pub const I: Concept = Concept::new(V3_MARITAL_STATUS, "I", "Interlocutory");
     /// Legally Separated. `L`
-    pub const L: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-MaritalStatus",
-        "L",
-        "Legally Separated",
-    );
-
+    pub const L: Concept = Concept::new(V3_MARITAL_STATUS, "L", "Legally Separated");
     /// Married. `M`
-    pub const M: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-MaritalStatus",
-        "M",
-        "Married",
-    );
-
+    pub const M: Concept = Concept::new(V3_MARITAL_STATUS, "M", "Married");
     /// Polygamous. `P`
-    pub const P: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-MaritalStatus",
-        "P",
-        "Polygamous",
-    );
-
+    pub const P: Concept = Concept::new(V3_MARITAL_STATUS, "P", "Polygamous");
     /// Never Married. `S`
-    pub const S: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-MaritalStatus",
-        "S",
-        "Never Married",
-    );
-
+    pub const S: Concept = Concept::new(V3_MARITAL_STATUS, "S", "Never Married");
     /// Domestic partner. `T`
-    pub const T: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-MaritalStatus",
-        "T",
-        "Domestic partner",
-    );
-
+    pub const T: Concept = Concept::new(V3_MARITAL_STATUS, "T", "Domestic partner");
     /// unmarried. `U`
-    pub const U: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-MaritalStatus",
-        "U",
-        "unmarried",
-    );
-
+    pub const U: Concept = Concept::new(V3_MARITAL_STATUS, "U", "unmarried");
     /// Widowed. `W`
-    pub const W: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-MaritalStatus",
-        "W",
-        "Widowed",
-    );
-
+    pub const W: Concept = Concept::new(V3_MARITAL_STATUS, "W", "Widowed");
     /// unknown. `UNK`
-    pub const UNK: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-NullFlavor",
-        "UNK",
-        "unknown",
-    );
+    pub const UNK: Concept = Concept::new(V3_NULL_FLAVOR, "UNK", "unknown");
 }
 
 /// MeasureDataUsage.
@@ -14111,14 +13221,12 @@ pub mod marital_status_codes {
 pub mod measure_data_usage {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/measure-data-usage";
-
     /// Supplemental Data. `supplemental-data`
     pub const SUPPLEMENTAL_DATA: Concept = Concept::new(
         SYSTEM,
         "supplemental-data",
         "Supplemental Data",
     );
-
     /// Risk Adjustment Factor. `risk-adjustment-factor`
     pub const RISK_ADJUSTMENT_FACTOR: Concept = Concept::new(
         SYSTEM,
@@ -14133,14 +13241,12 @@ pub mod measure_data_usage {
 pub mod measure_improvement_notation {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/measure-improvement-notation";
-
     /// Increased score indicates improvement. `increase`
     pub const INCREASE: Concept = Concept::new(
         SYSTEM,
         "increase",
         "Increased score indicates improvement",
     );
-
     /// Decreased score indicates improvement. `decrease`
     pub const DECREASE: Concept = Concept::new(
         SYSTEM,
@@ -14155,55 +13261,46 @@ pub mod measure_improvement_notation {
 pub mod measure_population_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/measure-population";
-
     /// Initial Population. `initial-population`
     pub const INITIAL_POPULATION: Concept = Concept::new(
         SYSTEM,
         "initial-population",
         "Initial Population",
     );
-
     /// Numerator. `numerator`
     pub const NUMERATOR: Concept = Concept::new(SYSTEM, "numerator", "Numerator");
-
     /// Numerator Exclusion. `numerator-exclusion`
     pub const NUMERATOR_EXCLUSION: Concept = Concept::new(
         SYSTEM,
         "numerator-exclusion",
         "Numerator Exclusion",
     );
-
     /// Denominator. `denominator`
     pub const DENOMINATOR: Concept = Concept::new(SYSTEM, "denominator", "Denominator");
-
     /// Denominator Exclusion. `denominator-exclusion`
     pub const DENOMINATOR_EXCLUSION: Concept = Concept::new(
         SYSTEM,
         "denominator-exclusion",
         "Denominator Exclusion",
     );
-
     /// Denominator Exception. `denominator-exception`
     pub const DENOMINATOR_EXCEPTION: Concept = Concept::new(
         SYSTEM,
         "denominator-exception",
         "Denominator Exception",
     );
-
     /// Measure Population. `measure-population`
     pub const MEASURE_POPULATION: Concept = Concept::new(
         SYSTEM,
         "measure-population",
         "Measure Population",
     );
-
     /// Measure Population Exclusion. `measure-population-exclusion`
     pub const MEASURE_POPULATION_EXCLUSION: Concept = Concept::new(
         SYSTEM,
         "measure-population-exclusion",
         "Measure Population Exclusion",
     );
-
     /// Measure Observation. `measure-observation`
     pub const MEASURE_OBSERVATION: Concept = Concept::new(
         SYSTEM,
@@ -14218,20 +13315,16 @@ pub mod measure_population_type {
 pub mod measure_scoring {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/measure-scoring";
-
     /// Proportion. `proportion`
     pub const PROPORTION: Concept = Concept::new(SYSTEM, "proportion", "Proportion");
-
     /// Ratio. `ratio`
     pub const RATIO: Concept = Concept::new(SYSTEM, "ratio", "Ratio");
-
     /// Continuous Variable. `continuous-variable`
     pub const CONTINUOUS_VARIABLE: Concept = Concept::new(
         SYSTEM,
         "continuous-variable",
         "Continuous Variable",
     );
-
     /// Cohort. `cohort`
     pub const COHORT: Concept = Concept::new(SYSTEM, "cohort", "Cohort");
 }
@@ -14242,23 +13335,18 @@ pub mod measure_scoring {
 pub mod measure_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/measure-type";
-
     /// Process. `process`
     pub const PROCESS: Concept = Concept::new(SYSTEM, "process", "Process");
-
     /// Outcome. `outcome`
     pub const OUTCOME: Concept = Concept::new(SYSTEM, "outcome", "Outcome");
-
     /// Structure. `structure`
     pub const STRUCTURE: Concept = Concept::new(SYSTEM, "structure", "Structure");
-
     /// Patient Reported Outcome. `patient-reported-outcome`
     pub const PATIENT_REPORTED_OUTCOME: Concept = Concept::new(
         SYSTEM,
         "patient-reported-outcome",
         "Patient Reported Outcome",
     );
-
     /// Composite. `composite`
     pub const COMPOSITE: Concept = Concept::new(SYSTEM, "composite", "Composite");
 }
@@ -14269,13 +13357,10 @@ pub mod measure_type {
 pub mod media_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/media-type";
-
     /// Image. `image`
     pub const IMAGE: Concept = Concept::new(SYSTEM, "image", "Image");
-
     /// Video. `video`
     pub const VIDEO: Concept = Concept::new(SYSTEM, "video", "Video");
-
     /// Audio. `audio`
     pub const AUDIO: Concept = Concept::new(SYSTEM, "audio", "Audio");
 }
@@ -14286,46 +13371,36 @@ pub mod media_type {
 pub mod media_type_code {
     use super::rt::Concept;
     const SYSTEM: &str = "http://dicom.nema.org/resources/ontology/DCM";
-
     /// USB Disk Emulation. `110030`
     pub const USB_DISK_EMULATION: Concept = Concept::new(
         SYSTEM,
         "110030",
         "USB Disk Emulation",
     );
-
     /// Email. `110031`
     pub const EMAIL: Concept = Concept::new(SYSTEM, "110031", "Email");
-
     /// CD. `110032`
     pub const CD: Concept = Concept::new(SYSTEM, "110032", "CD");
-
     /// DVD. `110033`
     pub const DVD: Concept = Concept::new(SYSTEM, "110033", "DVD");
-
     /// Compact Flash. `110034`
     pub const COMPACT_FLASH: Concept = Concept::new(SYSTEM, "110034", "Compact Flash");
-
     /// Multi-media Card. `110035`
     pub const MULTI_MEDIA_CARD: Concept = Concept::new(
         SYSTEM,
         "110035",
         "Multi-media Card",
     );
-
     /// Secure Digital Card. `110036`
     pub const SECURE_DIGITAL_CARD: Concept = Concept::new(
         SYSTEM,
         "110036",
         "Secure Digital Card",
     );
-
     /// URI. `110037`
     pub const URI: Concept = Concept::new(SYSTEM, "110037", "URI");
-
     /// Film. `110010`
     pub const FILM: Concept = Concept::new(SYSTEM, "110010", "Film");
-
     /// Paper Document. `110038`
     pub const PAPER_DOCUMENT: Concept = Concept::new(SYSTEM, "110038", "Paper Document");
 }
@@ -14336,13 +13411,10 @@ pub mod media_type_code {
 pub mod medication_administration_category_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/medication-admin-category";
-
     /// Inpatient. `inpatient`
     pub const INPATIENT: Concept = Concept::new(SYSTEM, "inpatient", "Inpatient");
-
     /// Outpatient. `outpatient`
     pub const OUTPATIENT: Concept = Concept::new(SYSTEM, "outpatient", "Outpatient");
-
     /// Community. `community`
     pub const COMMUNITY: Concept = Concept::new(SYSTEM, "community", "Community");
 }
@@ -14353,16 +13425,12 @@ pub mod medication_administration_category_codes {
 pub mod medication_dispense_category_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/fhir/CodeSystem/medicationdispense-category";
-
     /// Inpatient. `inpatient`
     pub const INPATIENT: Concept = Concept::new(SYSTEM, "inpatient", "Inpatient");
-
     /// Outpatient. `outpatient`
     pub const OUTPATIENT: Concept = Concept::new(SYSTEM, "outpatient", "Outpatient");
-
     /// Community. `community`
     pub const COMMUNITY: Concept = Concept::new(SYSTEM, "community", "Community");
-
     /// Discharge. `discharge`
     pub const DISCHARGE: Concept = Concept::new(SYSTEM, "discharge", "Discharge");
 }
@@ -14373,16 +13441,12 @@ pub mod medication_dispense_category_codes {
 pub mod medication_usage_category_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/medication-statement-category";
-
     /// Inpatient. `inpatient`
     pub const INPATIENT: Concept = Concept::new(SYSTEM, "inpatient", "Inpatient");
-
     /// Outpatient. `outpatient`
     pub const OUTPATIENT: Concept = Concept::new(SYSTEM, "outpatient", "Outpatient");
-
     /// Community. `community`
     pub const COMMUNITY: Concept = Concept::new(SYSTEM, "community", "Community");
-
     /// Patient Specified. `patientspecified`
     pub const PATIENTSPECIFIED: Concept = Concept::new(
         SYSTEM,
@@ -14397,13 +13461,10 @@ pub mod medication_usage_category_codes {
 pub mod message_transport {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/message-transport";
-
     /// HTTP. `http`
     pub const HTTP: Concept = Concept::new(SYSTEM, "http", "HTTP");
-
     /// FTP. `ftp`
     pub const FTP: Concept = Concept::new(SYSTEM, "ftp", "FTP");
-
     /// MLLP. `mllp`
     pub const MLLP: Concept = Concept::new(SYSTEM, "mllp", "MLLP");
 }
@@ -14414,13 +13475,10 @@ pub mod message_transport {
 pub mod need {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/need";
-
     /// None. `none`
     pub const NONE: Concept = Concept::new(SYSTEM, "none", "None");
-
     /// Initial. `initial`
     pub const INITIAL: Concept = Concept::new(SYSTEM, "initial", "Initial");
-
     /// Periodic. `periodic`
     pub const PERIODIC: Concept = Concept::new(SYSTEM, "periodic", "Periodic");
 }
@@ -14430,297 +13488,245 @@ pub mod need {
 /// `http://hl7.org/fhir/ValueSet/object-lifecycle-events`
 pub mod object_lifecycle_events {
     use super::rt::Concept;
-
+    const DICOM_AUDIT_LIFECYCLE: &str = "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle";
+    const ISO_21089_LIFECYCLE: &str = "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle";
     /// Origination / Creation. `1`
     pub const ORIGINATION_CREATION: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "1",
         "Origination / Creation",
     );
-
     /// Import / Copy. `2`
     pub const IMPORT_COPY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "2",
         "Import / Copy",
     );
-
     /// Amendment. `3`
-    pub const AMENDMENT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle",
-        "3",
-        "Amendment",
-    );
-
+    pub const AMENDMENT: Concept = Concept::new(DICOM_AUDIT_LIFECYCLE, "3", "Amendment");
     /// Verification. `4`
     pub const VERIFICATION: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "4",
         "Verification",
     );
-
     /// Translation. `5`
     pub const TRANSLATION: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "5",
         "Translation",
     );
-
     /// Access / Use. `6`
     pub const ACCESS_USE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "6",
         "Access / Use",
     );
-
     /// De-identification. `7`
     pub const DE_IDENTIFICATION: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "7",
         "De-identification",
     );
-
     /// Aggregation / summarization / derivation. `8`
     pub const AGGREGATION_SUMMARIZATION_DERIVATION: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "8",
         "Aggregation / summarization / derivation",
     );
-
     /// Report. `9`
-    pub const REPORT_9: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle",
-        "9",
-        "Report",
-    );
-
+    pub const REPORT_9: Concept = Concept::new(DICOM_AUDIT_LIFECYCLE, "9", "Report");
     /// Export. `10`
-    pub const EXPORT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle",
-        "10",
-        "Export",
-    );
-
+    pub const EXPORT: Concept = Concept::new(DICOM_AUDIT_LIFECYCLE, "10", "Export");
     /// Disclosure. `11`
     pub const DISCLOSURE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "11",
         "Disclosure",
     );
-
     /// Receipt of disclosure. `12`
     pub const RECEIPT_OF_DISCLOSURE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "12",
         "Receipt of disclosure",
     );
-
     /// Archiving. `13`
     pub const ARCHIVING: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "13",
         "Archiving",
     );
-
     /// Logical deletion. `14`
     pub const LOGICAL_DELETION: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "14",
         "Logical deletion",
     );
-
     /// Permanent erasure / Physical destruction. `15`
     pub const PERMANENT_ERASURE_PHYSICAL_DESTRUCTION: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "15",
         "Permanent erasure / Physical destruction",
     );
-
     /// Access/View Record Lifecycle Event. `access`
     pub const ACCESS: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "access",
         "Access/View Record Lifecycle Event",
     );
-
     /// Add Legal Hold Record Lifecycle Event. `hold`
     pub const HOLD: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "hold",
         "Add Legal Hold Record Lifecycle Event",
     );
-
     /// Amend (Update) Record Lifecycle Event. `amend`
     pub const AMEND: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "amend",
         "Amend (Update) Record Lifecycle Event",
     );
-
     /// Archive Record Lifecycle Event. `archive`
     pub const ARCHIVE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "archive",
         "Archive Record Lifecycle Event",
     );
-
     /// Attest Record Lifecycle Event. `attest`
     pub const ATTEST: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "attest",
         "Attest Record Lifecycle Event",
     );
-
     /// Decrypt Record Lifecycle Event. `decrypt`
     pub const DECRYPT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "decrypt",
         "Decrypt Record Lifecycle Event",
     );
-
     /// De-Identify (Anononymize) Record Lifecycle Event. `deidentify`
     pub const DEIDENTIFY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "deidentify",
         "De-Identify (Anononymize) Record Lifecycle Event",
     );
-
     /// Deprecate Record Lifecycle Event. `deprecate`
     pub const DEPRECATE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "deprecate",
         "Deprecate Record Lifecycle Event",
     );
-
     /// Destroy/Delete Record Lifecycle Event. `destroy`
     pub const DESTROY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "destroy",
         "Destroy/Delete Record Lifecycle Event",
     );
-
     /// Disclose Record Lifecycle Event. `disclose`
     pub const DISCLOSE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "disclose",
         "Disclose Record Lifecycle Event",
     );
-
     /// Encrypt Record Lifecycle Event. `encrypt`
     pub const ENCRYPT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "encrypt",
         "Encrypt Record Lifecycle Event",
     );
-
     /// Extract Record Lifecycle Event. `extract`
     pub const EXTRACT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "extract",
         "Extract Record Lifecycle Event",
     );
-
     /// Link Record Lifecycle Event. `link`
     pub const LINK: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "link",
         "Link Record Lifecycle Event",
     );
-
     /// Merge Record Lifecycle Event. `merge`
     pub const MERGE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "merge",
         "Merge Record Lifecycle Event",
     );
-
     /// Originate/Retain Record Lifecycle Event. `originate`
     pub const ORIGINATE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "originate",
         "Originate/Retain Record Lifecycle Event",
     );
-
     /// Pseudonymize Record Lifecycle Event. `pseudonymize`
     pub const PSEUDONYMIZE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "pseudonymize",
         "Pseudonymize Record Lifecycle Event",
     );
-
     /// Re-activate Record Lifecycle Event. `reactivate`
     pub const REACTIVATE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "reactivate",
         "Re-activate Record Lifecycle Event",
     );
-
     /// Receive/Retain Record Lifecycle Event. `receive`
     pub const RECEIVE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "receive",
         "Receive/Retain Record Lifecycle Event",
     );
-
     /// Re-identify Record Lifecycle Event. `reidentify`
     pub const REIDENTIFY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "reidentify",
         "Re-identify Record Lifecycle Event",
     );
-
     /// Remove Legal Hold Record Lifecycle Event. `unhold`
     pub const UNHOLD: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "unhold",
         "Remove Legal Hold Record Lifecycle Event",
     );
-
     /// Report (Output) Record Lifecycle Event. `report`
     pub const REPORT_OUTPUT_RECORD_LIFECYCLE_EVENT_REPORT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "report",
         "Report (Output) Record Lifecycle Event",
     );
-
     /// Restore Record Lifecycle Event. `restore`
     pub const RESTORE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "restore",
         "Restore Record Lifecycle Event",
     );
-
     /// Transform/Translate Record Lifecycle Event. `transform`
     pub const TRANSFORM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "transform",
         "Transform/Translate Record Lifecycle Event",
     );
-
     /// Transmit Record Lifecycle Event. `transmit`
     pub const TRANSMIT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "transmit",
         "Transmit Record Lifecycle Event",
     );
-
     /// Unlink Record Lifecycle Event. `unlink`
     pub const UNLINK: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "unlink",
         "Unlink Record Lifecycle Event",
     );
-
     /// Unmerge Record Lifecycle Event. `unmerge`
     pub const UNMERGE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "unmerge",
         "Unmerge Record Lifecycle Event",
     );
-
     /// Verify Record Lifecycle Event. `verify`
     pub const VERIFY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "verify",
         "Verify Record Lifecycle Event",
     );
@@ -14732,35 +13738,26 @@ pub mod object_lifecycle_events {
 pub mod observation_category_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/observation-category";
-
     /// Social History. `social-history`
     pub const SOCIAL_HISTORY: Concept = Concept::new(
         SYSTEM,
         "social-history",
         "Social History",
     );
-
     /// Vital Signs. `vital-signs`
     pub const VITAL_SIGNS: Concept = Concept::new(SYSTEM, "vital-signs", "Vital Signs");
-
     /// Imaging. `imaging`
     pub const IMAGING: Concept = Concept::new(SYSTEM, "imaging", "Imaging");
-
     /// Laboratory. `laboratory`
     pub const LABORATORY: Concept = Concept::new(SYSTEM, "laboratory", "Laboratory");
-
     /// Procedure. `procedure`
     pub const PROCEDURE: Concept = Concept::new(SYSTEM, "procedure", "Procedure");
-
     /// Survey. `survey`
     pub const SURVEY: Concept = Concept::new(SYSTEM, "survey", "Survey");
-
     /// Exam. `exam`
     pub const EXAM: Concept = Concept::new(SYSTEM, "exam", "Exam");
-
     /// Therapy. `therapy`
     pub const THERAPY: Concept = Concept::new(SYSTEM, "therapy", "Therapy");
-
     /// Activity. `activity`
     pub const ACTIVITY: Concept = Concept::new(SYSTEM, "activity", "Activity");
 }
@@ -14771,167 +13768,118 @@ pub mod observation_category_codes {
 pub mod observation_interpretation_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ObservationInterpretation";
-
     /// Carrier. `CAR`
     pub const CAR: Concept = Concept::new(SYSTEM, "CAR", "Carrier");
-
     /// Carrier. `Carrier`
     pub const CARRIER: Concept = Concept::new(SYSTEM, "Carrier", "Carrier");
-
     /// Better. `B`
     pub const B: Concept = Concept::new(SYSTEM, "B", "Better");
-
     /// Significant change down. `D`
     pub const D: Concept = Concept::new(SYSTEM, "D", "Significant change down");
-
     /// Significant change up. `U`
     pub const U: Concept = Concept::new(SYSTEM, "U", "Significant change up");
-
     /// Worse. `W`
     pub const W: Concept = Concept::new(SYSTEM, "W", "Worse");
-
     /// Off scale low. `<`
     pub const LESS_THAN: Concept = Concept::new(SYSTEM, "<", "Off scale low");
-
     /// Off scale high. `>`
     pub const GREATER_THAN: Concept = Concept::new(SYSTEM, ">", "Off scale high");
-
     /// Anti-complementary substances present. `AC`
     pub const AC: Concept = Concept::new(
         SYSTEM,
         "AC",
         "Anti-complementary substances present",
     );
-
     /// Insufficient evidence. `IE`
     pub const IE: Concept = Concept::new(SYSTEM, "IE", "Insufficient evidence");
-
     /// Quality control failure. `QCF`
     pub const QCF: Concept = Concept::new(SYSTEM, "QCF", "Quality control failure");
-
     /// Cytotoxic substance present. `TOX`
     pub const TOX: Concept = Concept::new(SYSTEM, "TOX", "Cytotoxic substance present");
-
     /// Abnormal. `A`
     pub const A: Concept = Concept::new(SYSTEM, "A", "Abnormal");
-
     /// Critical abnormal. `AA`
     pub const AA: Concept = Concept::new(SYSTEM, "AA", "Critical abnormal");
-
     /// Critical high. `HH`
     pub const HH: Concept = Concept::new(SYSTEM, "HH", "Critical high");
-
     /// Critical low. `LL`
     pub const LL: Concept = Concept::new(SYSTEM, "LL", "Critical low");
-
     /// High. `H`
     pub const HIGH_H: Concept = Concept::new(SYSTEM, "H", "High");
-
     /// Significantly high. `H>`
     pub const SIGNIFICANTLY_HIGH_H: Concept = Concept::new(
         SYSTEM,
         "H>",
         "Significantly high",
     );
-
     /// Significantly high. `HU`
     pub const HU: Concept = Concept::new(SYSTEM, "HU", "Significantly high");
-
     /// Low. `L`
     pub const LOW_L: Concept = Concept::new(SYSTEM, "L", "Low");
-
     /// Significantly low. `L<`
     pub const SIGNIFICANTLY_LOW_L: Concept = Concept::new(
         SYSTEM,
         "L<",
         "Significantly low",
     );
-
     /// Significantly low. `LU`
     pub const LU: Concept = Concept::new(SYSTEM, "LU", "Significantly low");
-
     /// Normal. `N`
     pub const N: Concept = Concept::new(SYSTEM, "N", "Normal");
-
     /// Intermediate. `I`
     pub const I: Concept = Concept::new(SYSTEM, "I", "Intermediate");
-
     /// moderately susceptible. `MS`
     pub const MS: Concept = Concept::new(SYSTEM, "MS", "moderately susceptible");
-
     /// No CLSI defined breakpoint. `NCL`
     pub const NCL: Concept = Concept::new(SYSTEM, "NCL", "No CLSI defined breakpoint");
-
     /// Non-susceptible. `NS`
     pub const NS: Concept = Concept::new(SYSTEM, "NS", "Non-susceptible");
-
     /// Resistant. `R`
     pub const R: Concept = Concept::new(SYSTEM, "R", "Resistant");
-
     /// Synergy - resistant. `SYN-R`
     pub const SYN_R: Concept = Concept::new(SYSTEM, "SYN-R", "Synergy - resistant");
-
     /// Susceptible. `S`
     pub const S: Concept = Concept::new(SYSTEM, "S", "Susceptible");
-
     /// Susceptible-dose dependent. `SDD`
     pub const SDD: Concept = Concept::new(SYSTEM, "SDD", "Susceptible-dose dependent");
-
     /// Synergy - susceptible. `SYN-S`
     pub const SYN_S: Concept = Concept::new(SYSTEM, "SYN-S", "Synergy - susceptible");
-
     /// very susceptible. `VS`
     pub const VS: Concept = Concept::new(SYSTEM, "VS", "very susceptible");
-
     /// outside threshold. `EX`
     pub const EX: Concept = Concept::new(SYSTEM, "EX", "outside threshold");
-
     /// above high threshold. `HX`
     pub const HX: Concept = Concept::new(SYSTEM, "HX", "above high threshold");
-
     /// below low threshold. `LX`
     pub const LX: Concept = Concept::new(SYSTEM, "LX", "below low threshold");
-
     /// Hold for Medical Review. `HM`
     pub const HM: Concept = Concept::new(SYSTEM, "HM", "Hold for Medical Review");
-
     /// Indeterminate. `IND`
     pub const IND: Concept = Concept::new(SYSTEM, "IND", "Indeterminate");
-
     /// Equivocal. `E`
     pub const E: Concept = Concept::new(SYSTEM, "E", "Equivocal");
-
     /// Negative. `NEG`
     pub const NEG: Concept = Concept::new(SYSTEM, "NEG", "Negative");
-
     /// Not detected. `ND`
     pub const ND: Concept = Concept::new(SYSTEM, "ND", "Not detected");
-
     /// Positive. `POS`
     pub const POS: Concept = Concept::new(SYSTEM, "POS", "Positive");
-
     /// Detected. `DET`
     pub const DET: Concept = Concept::new(SYSTEM, "DET", "Detected");
-
     /// Expected. `EXP`
     pub const EXP: Concept = Concept::new(SYSTEM, "EXP", "Expected");
-
     /// Unexpected. `UNE`
     pub const UNE: Concept = Concept::new(SYSTEM, "UNE", "Unexpected");
-
     /// Interpretation qualifiers in separate OBX segments. `OBX`
     pub const OBX: Concept = Concept::new(
         SYSTEM,
         "OBX",
         "Interpretation qualifiers in separate OBX segments",
     );
-
     /// Non-reactive. `NR`
     pub const NR: Concept = Concept::new(SYSTEM, "NR", "Non-reactive");
-
     /// Reactive. `RR`
     pub const RR: Concept = Concept::new(SYSTEM, "RR", "Reactive");
-
     /// Weakly reactive. `WR`
     pub const WR: Concept = Concept::new(SYSTEM, "WR", "Weakly reactive");
 }
@@ -14942,63 +13890,50 @@ pub mod observation_interpretation_codes {
 pub mod observation_reference_range_meaning_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/referencerange-meaning";
-
     /// Type. `type`
     pub const TYPE: Concept = Concept::new(SYSTEM, "type", "Type");
-
     /// Normal Range. `normal`
     pub const NORMAL: Concept = Concept::new(SYSTEM, "normal", "Normal Range");
-
     /// Recommended Range. `recommended`
     pub const RECOMMENDED: Concept = Concept::new(
         SYSTEM,
         "recommended",
         "Recommended Range",
     );
-
     /// Treatment Range. `treatment`
     pub const TREATMENT: Concept = Concept::new(SYSTEM, "treatment", "Treatment Range");
-
     /// Therapeutic Desired Level. `therapeutic`
     pub const THERAPEUTIC: Concept = Concept::new(
         SYSTEM,
         "therapeutic",
         "Therapeutic Desired Level",
     );
-
     /// Pre Therapeutic Desired Level. `pre`
     pub const PRE: Concept = Concept::new(
         SYSTEM,
         "pre",
         "Pre Therapeutic Desired Level",
     );
-
     /// Post Therapeutic Desired Level. `post`
     pub const POST: Concept = Concept::new(
         SYSTEM,
         "post",
         "Post Therapeutic Desired Level",
     );
-
     /// Endocrine. `endocrine`
     pub const ENDOCRINE: Concept = Concept::new(SYSTEM, "endocrine", "Endocrine");
-
     /// Pre-Puberty. `pre-puberty`
     pub const PRE_PUBERTY: Concept = Concept::new(SYSTEM, "pre-puberty", "Pre-Puberty");
-
     /// Follicular Stage. `follicular`
     pub const FOLLICULAR: Concept = Concept::new(
         SYSTEM,
         "follicular",
         "Follicular Stage",
     );
-
     /// MidCycle. `midcycle`
     pub const MIDCYCLE: Concept = Concept::new(SYSTEM, "midcycle", "MidCycle");
-
     /// Luteal. `luteal`
     pub const LUTEAL: Concept = Concept::new(SYSTEM, "luteal", "Luteal");
-
     /// Post-Menopause. `postmenopausal`
     pub const POSTMENOPAUSAL: Concept = Concept::new(
         SYSTEM,
@@ -15012,87 +13947,53 @@ pub mod observation_reference_range_meaning_codes {
 /// `http://hl7.org/fhir/ValueSet/encounter-participant-type`
 pub mod participant_type {
     use super::rt::Concept;
-
+    const PARTICIPANT_TYPE: &str = "http://terminology.hl7.org/CodeSystem/participant-type";
+    const V3_PARTICIPATION_TYPE: &str = "http://terminology.hl7.org/CodeSystem/v3-ParticipationType";
     /// admitter. `ADM`
-    pub const ADM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "ADM",
-        "admitter",
-    );
-
+    pub const ADM: Concept = Concept::new(V3_PARTICIPATION_TYPE, "ADM", "admitter");
     /// attender. `ATND`
-    pub const ATND: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "ATND",
-        "attender",
-    );
-
+    pub const ATND: Concept = Concept::new(V3_PARTICIPATION_TYPE, "ATND", "attender");
     /// callback contact. `CALLBCK`
     pub const CALLBCK: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "CALLBCK",
         "callback contact",
     );
-
     /// consultant. `CON`
-    pub const CON: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "CON",
-        "consultant",
-    );
-
+    pub const CON: Concept = Concept::new(V3_PARTICIPATION_TYPE, "CON", "consultant");
     /// discharger. `DIS`
-    pub const DIS: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "DIS",
-        "discharger",
-    );
-
+    pub const DIS: Concept = Concept::new(V3_PARTICIPATION_TYPE, "DIS", "discharger");
     /// escort. `ESC`
-    pub const ESC: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "ESC",
-        "escort",
-    );
-
+    pub const ESC: Concept = Concept::new(V3_PARTICIPATION_TYPE, "ESC", "escort");
     /// referrer. `REF`
-    pub const REF: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "REF",
-        "referrer",
-    );
-
+    pub const REF: Concept = Concept::new(V3_PARTICIPATION_TYPE, "REF", "referrer");
     /// secondary performer. `SPRF`
     pub const SPRF: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "SPRF",
         "secondary performer",
     );
-
     /// primary performer. `PPRF`
     pub const PPRF: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "PPRF",
         "primary performer",
     );
-
     /// Participation. `PART`
     pub const PART: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "PART",
         "Participation",
     );
-
     /// Translator. `translator`
     pub const TRANSLATOR: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/participant-type",
+        PARTICIPANT_TYPE,
         "translator",
         "Translator",
     );
-
     /// Emergency. `emergency`
     pub const EMERGENCY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/participant-type",
+        PARTICIPANT_TYPE,
         "emergency",
         "Emergency",
     );
@@ -15103,538 +14004,337 @@ pub mod participant_type {
 /// `http://hl7.org/fhir/ValueSet/participation-role-type`
 pub mod participation_role_type {
     use super::rt::Concept;
-
+    const DCM: &str = "http://dicom.nema.org/resources/ontology/DCM";
+    const CONTRACTSIGNERTYPECODES: &str = "http://terminology.hl7.org/CodeSystem/contractsignertypecodes";
+    const EXTRA_SECURITY_ROLE_TYPE: &str = "http://terminology.hl7.org/CodeSystem/extra-security-role-type";
+    const V3_PARTICIPATION_FUNCTION: &str = "http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction";
+    const V3_PARTICIPATION_TYPE: &str = "http://terminology.hl7.org/CodeSystem/v3-ParticipationType";
+    const V3_ROLE_CLASS: &str = "http://terminology.hl7.org/CodeSystem/v3-RoleClass";
+    const V3_ROLE_CODE: &str = "http://terminology.hl7.org/CodeSystem/v3-RoleCode";
     /// Amender. `AMENDER`
     pub const AMENDER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "AMENDER",
         "Amender",
     );
-
     /// Co-Author. `COAUTH`
     pub const COAUTH: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "COAUTH",
         "Co-Author",
     );
-
     /// Contact. `CONT`
-    pub const CONT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
-        "CONT",
-        "Contact",
-    );
-
+    pub const CONT: Concept = Concept::new(CONTRACTSIGNERTYPECODES, "CONT", "Contact");
     /// Event Witness. `EVTWIT`
     pub const EVTWIT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "EVTWIT",
         "Event Witness",
     );
-
     /// Primary Author. `PRIMAUTH`
     pub const PRIMAUTH: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "PRIMAUTH",
         "Primary Author",
     );
-
     /// Reviewer. `REVIEWER`
     pub const REVIEWER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "REVIEWER",
         "Reviewer",
     );
-
     /// Source. `SOURCE`
     pub const SOURCE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "SOURCE",
         "Source",
     );
-
     /// Transcriber. `TRANS`
     pub const TRANS: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "TRANS",
         "Transcriber",
     );
-
     /// Validator. `VALID`
     pub const VALID: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "VALID",
         "Validator",
     );
-
     /// Verifier. `VERF`
-    pub const VERF: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
-        "VERF",
-        "Verifier",
-    );
-
+    pub const VERF: Concept = Concept::new(CONTRACTSIGNERTYPECODES, "VERF", "Verifier");
     /// affiliate. `AFFL`
-    pub const AFFL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "AFFL",
-        "affiliate",
-    );
-
+    pub const AFFL: Concept = Concept::new(V3_ROLE_CLASS, "AFFL", "affiliate");
     /// agent. `AGNT`
-    pub const AGNT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "AGNT",
-        "agent",
-    );
-
+    pub const AGNT: Concept = Concept::new(V3_ROLE_CLASS, "AGNT", "agent");
     /// assigned entity. `ASSIGNED`
     pub const ASSIGNED: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
+        V3_ROLE_CLASS,
         "ASSIGNED",
         "assigned entity",
     );
-
     /// claimant. `CLAIM`
-    pub const CLAIM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "CLAIM",
-        "claimant",
-    );
-
+    pub const CLAIM: Concept = Concept::new(V3_ROLE_CLASS, "CLAIM", "claimant");
     /// covered party. `COVPTY`
-    pub const COVPTY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "COVPTY",
-        "covered party",
-    );
-
+    pub const COVPTY: Concept = Concept::new(V3_ROLE_CLASS, "COVPTY", "covered party");
     /// dependent. `DEPEN`
-    pub const DEPEN: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "DEPEN",
-        "dependent",
-    );
-
+    pub const DEPEN: Concept = Concept::new(V3_ROLE_CLASS, "DEPEN", "dependent");
     /// emergency contact. `ECON`
-    pub const ECON: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "ECON",
-        "emergency contact",
-    );
-
+    pub const ECON: Concept = Concept::new(V3_ROLE_CLASS, "ECON", "emergency contact");
     /// employee. `EMP`
-    pub const EMP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "EMP",
-        "employee",
-    );
-
+    pub const EMP: Concept = Concept::new(V3_ROLE_CLASS, "EMP", "employee");
     /// guardian. `GUARD`
-    pub const GUARD: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "GUARD",
-        "guardian",
-    );
-
+    pub const GUARD: Concept = Concept::new(V3_ROLE_CLASS, "GUARD", "guardian");
     /// Investigation Subject. `INVSBJ`
     pub const INVSBJ: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
+        V3_ROLE_CLASS,
         "INVSBJ",
         "Investigation Subject",
     );
-
     /// named insured. `NAMED`
-    pub const NAMED: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "NAMED",
-        "named insured",
-    );
-
+    pub const NAMED: Concept = Concept::new(V3_ROLE_CLASS, "NAMED", "named insured");
     /// next of kin. `NOK`
-    pub const NOK: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "NOK",
-        "next of kin",
-    );
-
+    pub const NOK: Concept = Concept::new(V3_ROLE_CLASS, "NOK", "next of kin");
     /// patient. `PAT`
-    pub const PAT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "PAT",
-        "patient",
-    );
-
+    pub const PAT: Concept = Concept::new(V3_ROLE_CLASS, "PAT", "patient");
     /// healthcare provider. `PROV`
-    pub const PROV: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "PROV",
-        "healthcare provider",
-    );
-
+    pub const PROV: Concept = Concept::new(V3_ROLE_CLASS, "PROV", "healthcare provider");
     /// notary public. `NOT`
-    pub const NOT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "NOT",
-        "notary public",
-    );
-
+    pub const NOT: Concept = Concept::new(V3_ROLE_CLASS, "NOT", "notary public");
     /// classifier. `CLASSIFIER`
     pub const CLASSIFIER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CLASSIFIER",
         "classifier",
     );
-
     /// consenter. `CONSENTER`
-    pub const CONSENTER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "CONSENTER",
-        "consenter",
-    );
-
+    pub const CONSENTER: Concept = Concept::new(V3_ROLE_CODE, "CONSENTER", "consenter");
     /// consent witness. `CONSWIT`
     pub const CONSWIT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CONSWIT",
         "consent witness",
     );
-
     /// co-participant. `COPART`
-    pub const COPART: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "COPART",
-        "co-participant",
-    );
-
+    pub const COPART: Concept = Concept::new(V3_ROLE_CODE, "COPART", "co-participant");
     /// declassifier. `DECLASSIFIER`
     pub const DECLASSIFIER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "DECLASSIFIER",
         "declassifier",
     );
-
     /// delegatee. `DELEGATEE`
-    pub const DELEGATEE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "DELEGATEE",
-        "delegatee",
-    );
-
+    pub const DELEGATEE: Concept = Concept::new(V3_ROLE_CODE, "DELEGATEE", "delegatee");
     /// delegator. `DELEGATOR`
-    pub const DELEGATOR: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "DELEGATOR",
-        "delegator",
-    );
-
+    pub const DELEGATOR: Concept = Concept::new(V3_ROLE_CODE, "DELEGATOR", "delegator");
     /// downgrader. `DOWNGRDER`
-    pub const DOWNGRDER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "DOWNGRDER",
-        "downgrader",
-    );
-
+    pub const DOWNGRDER: Concept = Concept::new(V3_ROLE_CODE, "DOWNGRDER", "downgrader");
     /// durable power of attorney. `DPOWATT`
     pub const DPOWATT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "DPOWATT",
         "durable power of attorney",
     );
-
     /// executor of estate. `EXCEST`
     pub const EXCEST: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "EXCEST",
         "executor of estate",
     );
-
     /// grantee. `GRANTEE`
-    pub const GRANTEE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "GRANTEE",
-        "grantee",
-    );
-
+    pub const GRANTEE: Concept = Concept::new(V3_ROLE_CODE, "GRANTEE", "grantee");
     /// grantor. `GRANTOR`
-    pub const GRANTOR: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "GRANTOR",
-        "grantor",
-    );
-
+    pub const GRANTOR: Concept = Concept::new(V3_ROLE_CODE, "GRANTOR", "grantor");
     /// Guarantor. `GT`
-    pub const GT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "GT",
-        "Guarantor",
-    );
-
+    pub const GT: Concept = Concept::new(V3_ROLE_CODE, "GT", "Guarantor");
     /// guardian ad lidem. `GUADLTM`
     pub const GUADLTM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "GUADLTM",
         "guardian ad lidem",
     );
-
     /// healthcare power of attorney. `HPOWATT`
     pub const HPOWATT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "HPOWATT",
         "healthcare power of attorney",
     );
-
     /// interpreter. `INTPRTER`
-    pub const INTPRTER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "INTPRTER",
-        "interpreter",
-    );
-
+    pub const INTPRTER: Concept = Concept::new(V3_ROLE_CODE, "INTPRTER", "interpreter");
     /// power of attorney. `POWATT`
     pub const POWATT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "POWATT",
         "power of attorney",
     );
-
     /// responsible party. `RESPRSN`
     pub const RESPRSN: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "RESPRSN",
         "responsible party",
     );
-
     /// special power of attorney. `SPOWATT`
     pub const SPOWATT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "SPOWATT",
         "special power of attorney",
     );
-
     /// CitizenRoleType. `_CitizenRoleType`
     pub const CITIZEN_ROLE_TYPE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "_CitizenRoleType",
         "CitizenRoleType",
     );
-
     /// asylum seeker. `CAS`
-    pub const CAS: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "CAS",
-        "asylum seeker",
-    );
-
+    pub const CAS: Concept = Concept::new(V3_ROLE_CODE, "CAS", "asylum seeker");
     /// single minor asylum seeker. `CASM`
     pub const CASM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CASM",
         "single minor asylum seeker",
     );
-
     /// national. `CN`
-    pub const CN: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "CN",
-        "national",
-    );
-
+    pub const CN: Concept = Concept::new(V3_ROLE_CODE, "CN", "national");
     /// non-country member without residence permit. `CNRP`
     pub const CNRP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CNRP",
         "non-country member without residence permit",
     );
-
     /// non-country member minor without residence permit. `CNRPM`
     pub const CNRPM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CNRPM",
         "non-country member minor without residence permit",
     );
-
     /// permit card applicant. `CPCA`
     pub const CPCA: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CPCA",
         "permit card applicant",
     );
-
     /// non-country member with residence permit. `CRP`
     pub const CRP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CRP",
         "non-country member with residence permit",
     );
-
     /// non-country member minor with residence permit. `CRPM`
     pub const CRPM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CRPM",
         "non-country member minor with residence permit",
     );
-
     /// caregiver information receiver. `AUCG`
     pub const AUCG: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction",
+        V3_PARTICIPATION_FUNCTION,
         "AUCG",
         "caregiver information receiver",
     );
-
     /// legitimate relationship information receiver. `AULR`
     pub const AULR: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction",
+        V3_PARTICIPATION_FUNCTION,
         "AULR",
         "legitimate relationship information receiver",
     );
-
     /// care team information receiver. `AUTM`
     pub const AUTM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction",
+        V3_PARTICIPATION_FUNCTION,
         "AUTM",
         "care team information receiver",
     );
-
     /// work area information receiver. `AUWA`
     pub const AUWA: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction",
+        V3_PARTICIPATION_FUNCTION,
         "AUWA",
         "work area information receiver",
     );
-
     /// authorized provider masking author. `PROMSK`
     pub const PROMSK: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction",
+        V3_PARTICIPATION_FUNCTION,
         "PROMSK",
         "authorized provider masking author",
     );
-
     /// author (originator). `AUT`
     pub const AUT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "AUT",
         "author (originator)",
     );
-
     /// custodian. `CST`
-    pub const CST: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "CST",
-        "custodian",
-    );
-
+    pub const CST: Concept = Concept::new(V3_PARTICIPATION_TYPE, "CST", "custodian");
     /// informant. `INF`
-    pub const INF: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "INF",
-        "informant",
-    );
-
+    pub const INF: Concept = Concept::new(V3_PARTICIPATION_TYPE, "INF", "informant");
     /// information recipient. `IRCP`
     pub const IRCP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "IRCP",
         "information recipient",
     );
-
     /// legal authenticator. `LA`
     pub const LA: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "LA",
         "legal authenticator",
     );
-
     /// tracker. `TRC`
-    pub const TRC: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "TRC",
-        "tracker",
-    );
-
+    pub const TRC: Concept = Concept::new(V3_PARTICIPATION_TYPE, "TRC", "tracker");
     /// witness. `WIT`
-    pub const WIT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "WIT",
-        "witness",
-    );
-
+    pub const WIT: Concept = Concept::new(V3_PARTICIPATION_TYPE, "WIT", "witness");
     /// authorization server. `authserver`
     pub const AUTHSERVER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/extra-security-role-type",
+        EXTRA_SECURITY_ROLE_TYPE,
         "authserver",
         "authorization server",
     );
-
     /// data collector. `datacollector`
     pub const DATACOLLECTOR: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/extra-security-role-type",
+        EXTRA_SECURITY_ROLE_TYPE,
         "datacollector",
         "data collector",
     );
-
     /// data processor. `dataprocessor`
     pub const DATAPROCESSOR: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/extra-security-role-type",
+        EXTRA_SECURITY_ROLE_TYPE,
         "dataprocessor",
         "data processor",
     );
-
     /// data subject. `datasubject`
     pub const DATASUBJECT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/extra-security-role-type",
+        EXTRA_SECURITY_ROLE_TYPE,
         "datasubject",
         "data subject",
     );
-
     /// human user. `humanuser`
     pub const HUMANUSER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/extra-security-role-type",
+        EXTRA_SECURITY_ROLE_TYPE,
         "humanuser",
         "human user",
     );
-
     /// Application. `110150`
-    pub const APPLICATION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110150",
-        "Application",
-    );
-
+    pub const APPLICATION: Concept = Concept::new(DCM, "110150", "Application");
     /// Application Launcher. `110151`
     pub const APPLICATION_LAUNCHER: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110151",
         "Application Launcher",
     );
-
     /// Destination Role ID. `110152`
     pub const DESTINATION_ROLE_ID: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110152",
         "Destination Role ID",
     );
-
     /// Source Role ID. `110153`
-    pub const SOURCE_ROLE_ID: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110153",
-        "Source Role ID",
-    );
-
+    pub const SOURCE_ROLE_ID: Concept = Concept::new(DCM, "110153", "Source Role ID");
     /// Destination Media. `110154`
     pub const DESTINATION_MEDIA: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110154",
         "Destination Media",
     );
-
     /// Source Media. `110155`
-    pub const SOURCE_MEDIA: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110155",
-        "Source Media",
-    );
+    pub const SOURCE_MEDIA: Concept = Concept::new(DCM, "110155", "Source Media");
 }
 
 /// Patient Contact Relationship.
@@ -15643,37 +14343,26 @@ pub mod participation_role_type {
 pub mod patient_contact_relationship {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v2-0131";
-
     /// Billing contact person. `BP`
     pub const BP: Concept = Concept::new(SYSTEM, "BP", "Billing contact person");
-
     /// Emergency Contact. `C`
     pub const C: Concept = Concept::new(SYSTEM, "C", "Emergency Contact");
-
     /// Contact person. `CP`
     pub const CP: Concept = Concept::new(SYSTEM, "CP", "Contact person");
-
     /// Employer. `E`
     pub const E: Concept = Concept::new(SYSTEM, "E", "Employer");
-
     /// Emergency contact person. `EP`
     pub const EP: Concept = Concept::new(SYSTEM, "EP", "Emergency contact person");
-
     /// Federal Agency. `F`
     pub const F: Concept = Concept::new(SYSTEM, "F", "Federal Agency");
-
     /// Insurance Company. `I`
     pub const I: Concept = Concept::new(SYSTEM, "I", "Insurance Company");
-
     /// Next-of-Kin. `N`
     pub const N: Concept = Concept::new(SYSTEM, "N", "Next-of-Kin");
-
     /// Person preparing referral. `PR`
     pub const PR: Concept = Concept::new(SYSTEM, "PR", "Person preparing referral");
-
     /// State Agency. `S`
     pub const S: Concept = Concept::new(SYSTEM, "S", "State Agency");
-
     /// Unknown. `U`
     pub const U: Concept = Concept::new(SYSTEM, "U", "Unknown");
 }
@@ -15684,20 +14373,16 @@ pub mod patient_contact_relationship {
 pub mod plan_definition_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/plan-definition-type";
-
     /// Order Set. `order-set`
     pub const ORDER_SET: Concept = Concept::new(SYSTEM, "order-set", "Order Set");
-
     /// Clinical Protocol. `clinical-protocol`
     pub const CLINICAL_PROTOCOL: Concept = Concept::new(
         SYSTEM,
         "clinical-protocol",
         "Clinical Protocol",
     );
-
     /// ECA Rule. `eca-rule`
     pub const ECA_RULE: Concept = Concept::new(SYSTEM, "eca-rule", "ECA Rule");
-
     /// Workflow Definition. `workflow-definition`
     pub const WORKFLOW_DEFINITION: Concept = Concept::new(
         SYSTEM,
@@ -15712,16 +14397,12 @@ pub mod plan_definition_type {
 pub mod precision_estimate_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/precision-estimate-type";
-
     /// confidence interval. `CI`
     pub const CI: Concept = Concept::new(SYSTEM, "CI", "confidence interval");
-
     /// interquartile range. `IQR`
     pub const IQR: Concept = Concept::new(SYSTEM, "IQR", "interquartile range");
-
     /// standard deviation. `SD`
     pub const SD: Concept = Concept::new(SYSTEM, "SD", "standard deviation");
-
     /// standard error. `SE`
     pub const SE: Concept = Concept::new(SYSTEM, "SE", "standard error");
 }
@@ -15731,493 +14412,255 @@ pub mod precision_estimate_type {
 /// `http://hl7.org/fhir/ValueSet/provenance-activity-type`
 pub mod provenance_activity_type {
     use super::rt::Concept;
-
+    const V3_ACT_CODE: &str = "http://terminology.hl7.org/CodeSystem/v3-ActCode";
+    const V3_DATA_OPERATION: &str = "http://terminology.hl7.org/CodeSystem/v3-DataOperation";
+    const V3_DOCUMENT_COMPLETION: &str = "http://terminology.hl7.org/CodeSystem/v3-DocumentCompletion";
+    const V3_PARTICIPATION_TYPE: &str = "http://terminology.hl7.org/CodeSystem/v3-ParticipationType";
     /// legally authenticated. `LA`
     pub const LEGALLY_AUTHENTICATED_LA: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-DocumentCompletion",
+        V3_DOCUMENT_COMPLETION,
         "LA",
         "legally authenticated",
     );
-
     /// anonymize. `ANONY`
-    pub const ANONY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "ANONY",
-        "anonymize",
-    );
-
+    pub const ANONY: Concept = Concept::new(V3_ACT_CODE, "ANONY", "anonymize");
     /// deidentify. `DEID`
-    pub const DEID: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "DEID",
-        "deidentify",
-    );
-
+    pub const DEID: Concept = Concept::new(V3_ACT_CODE, "DEID", "deidentify");
     /// mask. `MASK`
-    pub const MASK: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "MASK",
-        "mask",
-    );
-
+    pub const MASK: Concept = Concept::new(V3_ACT_CODE, "MASK", "mask");
     /// assign security label. `LABEL`
     pub const LABEL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
+        V3_ACT_CODE,
         "LABEL",
         "assign security label",
     );
-
     /// pseudonymize. `PSEUD`
-    pub const PSEUD: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-        "PSEUD",
-        "pseudonymize",
-    );
-
+    pub const PSEUD: Concept = Concept::new(V3_ACT_CODE, "PSEUD", "pseudonymize");
     /// create. `CREATE`
-    pub const CREATE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-DataOperation",
-        "CREATE",
-        "create",
-    );
-
+    pub const CREATE: Concept = Concept::new(V3_DATA_OPERATION, "CREATE", "create");
     /// delete. `DELETE`
-    pub const DELETE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-DataOperation",
-        "DELETE",
-        "delete",
-    );
-
+    pub const DELETE: Concept = Concept::new(V3_DATA_OPERATION, "DELETE", "delete");
     /// revise. `UPDATE`
-    pub const UPDATE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-DataOperation",
-        "UPDATE",
-        "revise",
-    );
-
+    pub const UPDATE: Concept = Concept::new(V3_DATA_OPERATION, "UPDATE", "revise");
     /// append. `APPEND`
-    pub const APPEND: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-DataOperation",
-        "APPEND",
-        "append",
-    );
-
+    pub const APPEND: Concept = Concept::new(V3_DATA_OPERATION, "APPEND", "append");
     /// nullify. `NULLIFY`
-    pub const NULLIFY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-DataOperation",
-        "NULLIFY",
-        "nullify",
-    );
-
+    pub const NULLIFY: Concept = Concept::new(V3_DATA_OPERATION, "NULLIFY", "nullify");
     /// Participation. `PART`
     pub const PART: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "PART",
         "Participation",
     );
-
     /// admitter. `ADM`
-    pub const ADM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "ADM",
-        "admitter",
-    );
-
+    pub const ADM: Concept = Concept::new(V3_PARTICIPATION_TYPE, "ADM", "admitter");
     /// attender. `ATND`
-    pub const ATND: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "ATND",
-        "attender",
-    );
-
+    pub const ATND: Concept = Concept::new(V3_PARTICIPATION_TYPE, "ATND", "attender");
     /// callback contact. `CALLBCK`
     pub const CALLBCK: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "CALLBCK",
         "callback contact",
     );
-
     /// consultant. `CON`
-    pub const CON: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "CON",
-        "consultant",
-    );
-
+    pub const CON: Concept = Concept::new(V3_PARTICIPATION_TYPE, "CON", "consultant");
     /// discharger. `DIS`
-    pub const DIS: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "DIS",
-        "discharger",
-    );
-
+    pub const DIS: Concept = Concept::new(V3_PARTICIPATION_TYPE, "DIS", "discharger");
     /// escort. `ESC`
-    pub const ESC: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "ESC",
-        "escort",
-    );
-
+    pub const ESC: Concept = Concept::new(V3_PARTICIPATION_TYPE, "ESC", "escort");
     /// referrer. `REF`
-    pub const REF: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "REF",
-        "referrer",
-    );
-
+    pub const REF: Concept = Concept::new(V3_PARTICIPATION_TYPE, "REF", "referrer");
     /// author (originator). `AUT`
     pub const AUT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "AUT",
         "author (originator)",
     );
-
     /// informant. `INF`
-    pub const INF: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "INF",
-        "informant",
-    );
-
+    pub const INF: Concept = Concept::new(V3_PARTICIPATION_TYPE, "INF", "informant");
     /// Transcriber. `TRANS`
     pub const TRANS: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "TRANS",
         "Transcriber",
     );
-
     /// data entry person. `ENT`
     pub const ENT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "ENT",
         "data entry person",
     );
-
     /// witness. `WIT`
-    pub const WIT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "WIT",
-        "witness",
-    );
-
+    pub const WIT: Concept = Concept::new(V3_PARTICIPATION_TYPE, "WIT", "witness");
     /// custodian. `CST`
-    pub const CST: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "CST",
-        "custodian",
-    );
-
+    pub const CST: Concept = Concept::new(V3_PARTICIPATION_TYPE, "CST", "custodian");
     /// direct target. `DIR`
-    pub const DIR: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "DIR",
-        "direct target",
-    );
-
+    pub const DIR: Concept = Concept::new(V3_PARTICIPATION_TYPE, "DIR", "direct target");
     /// analyte. `ALY`
-    pub const ALY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "ALY",
-        "analyte",
-    );
-
+    pub const ALY: Concept = Concept::new(V3_PARTICIPATION_TYPE, "ALY", "analyte");
     /// baby. `BBY`
-    pub const BBY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "BBY",
-        "baby",
-    );
-
+    pub const BBY: Concept = Concept::new(V3_PARTICIPATION_TYPE, "BBY", "baby");
     /// catalyst. `CAT`
-    pub const CAT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "CAT",
-        "catalyst",
-    );
-
+    pub const CAT: Concept = Concept::new(V3_PARTICIPATION_TYPE, "CAT", "catalyst");
     /// consumable. `CSM`
-    pub const CSM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "CSM",
-        "consumable",
-    );
-
+    pub const CSM: Concept = Concept::new(V3_PARTICIPATION_TYPE, "CSM", "consumable");
     /// therapeutic agent. `TPA`
     pub const TPA: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "TPA",
         "therapeutic agent",
     );
-
     /// device. `DEV`
-    pub const DEV: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "DEV",
-        "device",
-    );
-
+    pub const DEV: Concept = Concept::new(V3_PARTICIPATION_TYPE, "DEV", "device");
     /// non-reuseable device. `NRD`
     pub const NRD: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "NRD",
         "non-reuseable device",
     );
-
     /// reusable device. `RDV`
     pub const RDV: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "RDV",
         "reusable device",
     );
-
     /// donor. `DON`
-    pub const DON: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "DON",
-        "donor",
-    );
-
+    pub const DON: Concept = Concept::new(V3_PARTICIPATION_TYPE, "DON", "donor");
     /// ExposureAgent. `EXPAGNT`
     pub const EXPAGNT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "EXPAGNT",
         "ExposureAgent",
     );
-
     /// ExposureParticipation. `EXPART`
     pub const EXPART: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "EXPART",
         "ExposureParticipation",
     );
-
     /// ExposureTarget. `EXPTRGT`
     pub const EXPTRGT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "EXPTRGT",
         "ExposureTarget",
     );
-
     /// ExposureSource. `EXSRC`
     pub const EXSRC: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "EXSRC",
         "ExposureSource",
     );
-
     /// product. `PRD`
-    pub const PRD: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "PRD",
-        "product",
-    );
-
+    pub const PRD: Concept = Concept::new(V3_PARTICIPATION_TYPE, "PRD", "product");
     /// subject. `SBJ`
-    pub const SBJ: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "SBJ",
-        "subject",
-    );
-
+    pub const SBJ: Concept = Concept::new(V3_PARTICIPATION_TYPE, "SBJ", "subject");
     /// specimen. `SPC`
-    pub const SPC: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "SPC",
-        "specimen",
-    );
-
+    pub const SPC: Concept = Concept::new(V3_PARTICIPATION_TYPE, "SPC", "specimen");
     /// indirect target. `IND`
     pub const IND: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "IND",
         "indirect target",
     );
-
     /// beneficiary. `BEN`
-    pub const BEN: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "BEN",
-        "beneficiary",
-    );
-
+    pub const BEN: Concept = Concept::new(V3_PARTICIPATION_TYPE, "BEN", "beneficiary");
     /// causative agent. `CAGNT`
     pub const CAGNT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "CAGNT",
         "causative agent",
     );
-
     /// coverage target. `COV`
     pub const COV: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "COV",
         "coverage target",
     );
-
     /// guarantor party. `GUAR`
     pub const GUAR: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "GUAR",
         "guarantor party",
     );
-
     /// holder. `HLD`
-    pub const HLD: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "HLD",
-        "holder",
-    );
-
+    pub const HLD: Concept = Concept::new(V3_PARTICIPATION_TYPE, "HLD", "holder");
     /// record target. `RCT`
-    pub const RCT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "RCT",
-        "record target",
-    );
-
+    pub const RCT: Concept = Concept::new(V3_PARTICIPATION_TYPE, "RCT", "record target");
     /// receiver. `RCV`
-    pub const RCV: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "RCV",
-        "receiver",
-    );
-
+    pub const RCV: Concept = Concept::new(V3_PARTICIPATION_TYPE, "RCV", "receiver");
     /// information recipient. `IRCP`
     pub const IRCP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "IRCP",
         "information recipient",
     );
-
     /// ugent notification contact. `NOT`
     pub const NOT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "NOT",
         "ugent notification contact",
     );
-
     /// primary information recipient. `PRCP`
     pub const PRCP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "PRCP",
         "primary information recipient",
     );
-
     /// Referred By. `REFB`
-    pub const REFB: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "REFB",
-        "Referred By",
-    );
-
+    pub const REFB: Concept = Concept::new(V3_PARTICIPATION_TYPE, "REFB", "Referred By");
     /// Referred to. `REFT`
-    pub const REFT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "REFT",
-        "Referred to",
-    );
-
+    pub const REFT: Concept = Concept::new(V3_PARTICIPATION_TYPE, "REFT", "Referred to");
     /// tracker. `TRC`
-    pub const TRC: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "TRC",
-        "tracker",
-    );
-
+    pub const TRC: Concept = Concept::new(V3_PARTICIPATION_TYPE, "TRC", "tracker");
     /// location. `LOC`
-    pub const LOC: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "LOC",
-        "location",
-    );
-
+    pub const LOC: Concept = Concept::new(V3_PARTICIPATION_TYPE, "LOC", "location");
     /// destination. `DST`
-    pub const DST: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "DST",
-        "destination",
-    );
-
+    pub const DST: Concept = Concept::new(V3_PARTICIPATION_TYPE, "DST", "destination");
     /// entry location. `ELOC`
     pub const ELOC: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "ELOC",
         "entry location",
     );
-
     /// origin. `ORG`
-    pub const ORG: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "ORG",
-        "origin",
-    );
-
+    pub const ORG: Concept = Concept::new(V3_PARTICIPATION_TYPE, "ORG", "origin");
     /// remote. `RML`
-    pub const RML: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "RML",
-        "remote",
-    );
-
+    pub const RML: Concept = Concept::new(V3_PARTICIPATION_TYPE, "RML", "remote");
     /// via. `VIA`
-    pub const VIA: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "VIA",
-        "via",
-    );
-
+    pub const VIA: Concept = Concept::new(V3_PARTICIPATION_TYPE, "VIA", "via");
     /// performer. `PRF`
-    pub const PRF: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "PRF",
-        "performer",
-    );
-
+    pub const PRF: Concept = Concept::new(V3_PARTICIPATION_TYPE, "PRF", "performer");
     /// distributor. `DIST`
-    pub const DIST: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "DIST",
-        "distributor",
-    );
-
+    pub const DIST: Concept = Concept::new(V3_PARTICIPATION_TYPE, "DIST", "distributor");
     /// primary performer. `PPRF`
     pub const PPRF: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "PPRF",
         "primary performer",
     );
-
     /// secondary performer. `SPRF`
     pub const SPRF: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "SPRF",
         "secondary performer",
     );
-
     /// responsible party. `RESP`
     pub const RESP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "RESP",
         "responsible party",
     );
-
     /// verifier. `VRF`
-    pub const VRF: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "VRF",
-        "verifier",
-    );
-
+    pub const VRF: Concept = Concept::new(V3_PARTICIPATION_TYPE, "VRF", "verifier");
     /// authenticator. `AUTHEN`
     pub const AUTHEN: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "AUTHEN",
         "authenticator",
     );
-
     /// legal authenticator. `LA`
     pub const LEGAL_AUTHENTICATOR_LA: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "LA",
         "legal authenticator",
     );
@@ -16229,34 +14672,24 @@ pub mod provenance_activity_type {
 pub mod provenance_participant_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/provenance-participant-type";
-
     /// Enterer. `enterer`
     pub const ENTERER: Concept = Concept::new(SYSTEM, "enterer", "Enterer");
-
     /// Performer. `performer`
     pub const PERFORMER: Concept = Concept::new(SYSTEM, "performer", "Performer");
-
     /// Author. `author`
     pub const AUTHOR: Concept = Concept::new(SYSTEM, "author", "Author");
-
     /// Verifier. `verifier`
     pub const VERIFIER: Concept = Concept::new(SYSTEM, "verifier", "Verifier");
-
     /// Legal Authenticator. `legal`
     pub const LEGAL: Concept = Concept::new(SYSTEM, "legal", "Legal Authenticator");
-
     /// Attester. `attester`
     pub const ATTESTER: Concept = Concept::new(SYSTEM, "attester", "Attester");
-
     /// Informant. `informant`
     pub const INFORMANT: Concept = Concept::new(SYSTEM, "informant", "Informant");
-
     /// Custodian. `custodian`
     pub const CUSTODIAN: Concept = Concept::new(SYSTEM, "custodian", "Custodian");
-
     /// Assembler. `assembler`
     pub const ASSEMBLER: Concept = Concept::new(SYSTEM, "assembler", "Assembler");
-
     /// Composer. `composer`
     pub const COMPOSER: Concept = Concept::new(SYSTEM, "composer", "Composer");
 }
@@ -16267,17 +14700,14 @@ pub mod provenance_participant_type {
 pub mod push_type_available {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/push-type-available";
-
     /// Specific requested changes. `specific`
     pub const SPECIFIC: Concept = Concept::new(
         SYSTEM,
         "specific",
         "Specific requested changes",
     );
-
     /// Any changes. `any`
     pub const ANY: Concept = Concept::new(SYSTEM, "any", "Any changes");
-
     /// As defined by source. `source`
     pub const SOURCE: Concept = Concept::new(SYSTEM, "source", "As defined by source");
 }
@@ -16288,16 +14718,12 @@ pub mod push_type_available {
 pub mod quality_of_evidence_rating {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/evidence-quality";
-
     /// High quality. `high`
     pub const HIGH: Concept = Concept::new(SYSTEM, "high", "High quality");
-
     /// Moderate quality. `moderate`
     pub const MODERATE: Concept = Concept::new(SYSTEM, "moderate", "Moderate quality");
-
     /// Low quality. `low`
     pub const LOW: Concept = Concept::new(SYSTEM, "low", "Low quality");
-
     /// Very low quality. `very-low`
     pub const VERY_LOW: Concept = Concept::new(SYSTEM, "very-low", "Very low quality");
 }
@@ -16308,13 +14734,10 @@ pub mod quality_of_evidence_rating {
 pub mod research_study_objective_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/research-study-objective-type";
-
     /// Primary. `primary`
     pub const PRIMARY: Concept = Concept::new(SYSTEM, "primary", "Primary");
-
     /// Secondary. `secondary`
     pub const SECONDARY: Concept = Concept::new(SYSTEM, "secondary", "Secondary");
-
     /// Exploratory. `exploratory`
     pub const EXPLORATORY: Concept = Concept::new(SYSTEM, "exploratory", "Exploratory");
 }
@@ -16325,40 +14748,32 @@ pub mod research_study_objective_type {
 pub mod research_study_primary_purpose_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/research-study-prim-purp-type";
-
     /// Treatment. `treatment`
     pub const TREATMENT: Concept = Concept::new(SYSTEM, "treatment", "Treatment");
-
     /// Prevention. `prevention`
     pub const PREVENTION: Concept = Concept::new(SYSTEM, "prevention", "Prevention");
-
     /// Diagnostic. `diagnostic`
     pub const DIAGNOSTIC: Concept = Concept::new(SYSTEM, "diagnostic", "Diagnostic");
-
     /// Supportive Care. `supportive-care`
     pub const SUPPORTIVE_CARE: Concept = Concept::new(
         SYSTEM,
         "supportive-care",
         "Supportive Care",
     );
-
     /// Screening. `screening`
     pub const SCREENING: Concept = Concept::new(SYSTEM, "screening", "Screening");
-
     /// Health Services Research. `health-services-research`
     pub const HEALTH_SERVICES_RESEARCH: Concept = Concept::new(
         SYSTEM,
         "health-services-research",
         "Health Services Research",
     );
-
     /// Basic Science. `basic-science`
     pub const BASIC_SCIENCE: Concept = Concept::new(
         SYSTEM,
         "basic-science",
         "Basic Science",
     );
-
     /// Device Feasibility. `device-feasibility`
     pub const DEVICE_FEASIBILITY: Concept = Concept::new(
         SYSTEM,
@@ -16373,26 +14788,20 @@ pub mod research_study_primary_purpose_type {
 pub mod restful_security_service {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/restful-security-service";
-
     /// OAuth. `OAuth`
     pub const O_AUTH: Concept = Concept::new(SYSTEM, "OAuth", "OAuth");
-
     /// SMART-on-FHIR. `SMART-on-FHIR`
     pub const SMART_ON_FHIR: Concept = Concept::new(
         SYSTEM,
         "SMART-on-FHIR",
         "SMART-on-FHIR",
     );
-
     /// NTLM. `NTLM`
     pub const NTLM: Concept = Concept::new(SYSTEM, "NTLM", "NTLM");
-
     /// Basic. `Basic`
     pub const BASIC: Concept = Concept::new(SYSTEM, "Basic", "Basic");
-
     /// Kerberos. `Kerberos`
     pub const KERBEROS: Concept = Concept::new(SYSTEM, "Kerberos", "Kerberos");
-
     /// Certificates. `Certificates`
     pub const CERTIFICATES: Concept = Concept::new(
         SYSTEM,
@@ -16407,26 +14816,20 @@ pub mod restful_security_service {
 pub mod risk_estimate_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/risk-estimate-type";
-
     /// proportion. `proportion`
     pub const PROPORTION: Concept = Concept::new(SYSTEM, "proportion", "proportion");
-
     /// derivedProportion. `derivedProportion`
     pub const DERIVED_PROPORTION: Concept = Concept::new(
         SYSTEM,
         "derivedProportion",
         "derivedProportion",
     );
-
     /// mean. `mean`
     pub const MEAN: Concept = Concept::new(SYSTEM, "mean", "mean");
-
     /// median. `median`
     pub const MEDIAN: Concept = Concept::new(SYSTEM, "median", "median");
-
     /// count. `count`
     pub const COUNT: Concept = Concept::new(SYSTEM, "count", "count");
-
     /// descriptive. `descriptive`
     pub const DESCRIPTIVE: Concept = Concept::new(SYSTEM, "descriptive", "descriptive");
 }
@@ -16436,538 +14839,337 @@ pub mod risk_estimate_type {
 /// `http://hl7.org/fhir/ValueSet/security-role-type`
 pub mod security_role_type {
     use super::rt::Concept;
-
+    const DCM: &str = "http://dicom.nema.org/resources/ontology/DCM";
+    const CONTRACTSIGNERTYPECODES: &str = "http://terminology.hl7.org/CodeSystem/contractsignertypecodes";
+    const EXTRA_SECURITY_ROLE_TYPE: &str = "http://terminology.hl7.org/CodeSystem/extra-security-role-type";
+    const V3_PARTICIPATION_FUNCTION: &str = "http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction";
+    const V3_PARTICIPATION_TYPE: &str = "http://terminology.hl7.org/CodeSystem/v3-ParticipationType";
+    const V3_ROLE_CLASS: &str = "http://terminology.hl7.org/CodeSystem/v3-RoleClass";
+    const V3_ROLE_CODE: &str = "http://terminology.hl7.org/CodeSystem/v3-RoleCode";
     /// Amender. `AMENDER`
     pub const AMENDER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "AMENDER",
         "Amender",
     );
-
     /// Co-Author. `COAUTH`
     pub const COAUTH: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "COAUTH",
         "Co-Author",
     );
-
     /// Contact. `CONT`
-    pub const CONT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
-        "CONT",
-        "Contact",
-    );
-
+    pub const CONT: Concept = Concept::new(CONTRACTSIGNERTYPECODES, "CONT", "Contact");
     /// Event Witness. `EVTWIT`
     pub const EVTWIT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "EVTWIT",
         "Event Witness",
     );
-
     /// Primary Author. `PRIMAUTH`
     pub const PRIMAUTH: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "PRIMAUTH",
         "Primary Author",
     );
-
     /// Reviewer. `REVIEWER`
     pub const REVIEWER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "REVIEWER",
         "Reviewer",
     );
-
     /// Source. `SOURCE`
     pub const SOURCE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "SOURCE",
         "Source",
     );
-
     /// Transcriber. `TRANS`
     pub const TRANS: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "TRANS",
         "Transcriber",
     );
-
     /// Validator. `VALID`
     pub const VALID: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "VALID",
         "Validator",
     );
-
     /// Verifier. `VERF`
-    pub const VERF: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/contractsignertypecodes",
-        "VERF",
-        "Verifier",
-    );
-
+    pub const VERF: Concept = Concept::new(CONTRACTSIGNERTYPECODES, "VERF", "Verifier");
     /// affiliate. `AFFL`
-    pub const AFFL: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "AFFL",
-        "affiliate",
-    );
-
+    pub const AFFL: Concept = Concept::new(V3_ROLE_CLASS, "AFFL", "affiliate");
     /// agent. `AGNT`
-    pub const AGNT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "AGNT",
-        "agent",
-    );
-
+    pub const AGNT: Concept = Concept::new(V3_ROLE_CLASS, "AGNT", "agent");
     /// assigned entity. `ASSIGNED`
     pub const ASSIGNED: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
+        V3_ROLE_CLASS,
         "ASSIGNED",
         "assigned entity",
     );
-
     /// claimant. `CLAIM`
-    pub const CLAIM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "CLAIM",
-        "claimant",
-    );
-
+    pub const CLAIM: Concept = Concept::new(V3_ROLE_CLASS, "CLAIM", "claimant");
     /// covered party. `COVPTY`
-    pub const COVPTY: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "COVPTY",
-        "covered party",
-    );
-
+    pub const COVPTY: Concept = Concept::new(V3_ROLE_CLASS, "COVPTY", "covered party");
     /// dependent. `DEPEN`
-    pub const DEPEN: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "DEPEN",
-        "dependent",
-    );
-
+    pub const DEPEN: Concept = Concept::new(V3_ROLE_CLASS, "DEPEN", "dependent");
     /// emergency contact. `ECON`
-    pub const ECON: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "ECON",
-        "emergency contact",
-    );
-
+    pub const ECON: Concept = Concept::new(V3_ROLE_CLASS, "ECON", "emergency contact");
     /// employee. `EMP`
-    pub const EMP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "EMP",
-        "employee",
-    );
-
+    pub const EMP: Concept = Concept::new(V3_ROLE_CLASS, "EMP", "employee");
     /// guardian. `GUARD`
-    pub const GUARD: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "GUARD",
-        "guardian",
-    );
-
+    pub const GUARD: Concept = Concept::new(V3_ROLE_CLASS, "GUARD", "guardian");
     /// Investigation Subject. `INVSBJ`
     pub const INVSBJ: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
+        V3_ROLE_CLASS,
         "INVSBJ",
         "Investigation Subject",
     );
-
     /// named insured. `NAMED`
-    pub const NAMED: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "NAMED",
-        "named insured",
-    );
-
+    pub const NAMED: Concept = Concept::new(V3_ROLE_CLASS, "NAMED", "named insured");
     /// next of kin. `NOK`
-    pub const NOK: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "NOK",
-        "next of kin",
-    );
-
+    pub const NOK: Concept = Concept::new(V3_ROLE_CLASS, "NOK", "next of kin");
     /// patient. `PAT`
-    pub const PAT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "PAT",
-        "patient",
-    );
-
+    pub const PAT: Concept = Concept::new(V3_ROLE_CLASS, "PAT", "patient");
     /// healthcare provider. `PROV`
-    pub const PROV: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "PROV",
-        "healthcare provider",
-    );
-
+    pub const PROV: Concept = Concept::new(V3_ROLE_CLASS, "PROV", "healthcare provider");
     /// notary public. `NOT`
-    pub const NOT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleClass",
-        "NOT",
-        "notary public",
-    );
-
+    pub const NOT: Concept = Concept::new(V3_ROLE_CLASS, "NOT", "notary public");
     /// classifier. `CLASSIFIER`
     pub const CLASSIFIER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CLASSIFIER",
         "classifier",
     );
-
     /// consenter. `CONSENTER`
-    pub const CONSENTER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "CONSENTER",
-        "consenter",
-    );
-
+    pub const CONSENTER: Concept = Concept::new(V3_ROLE_CODE, "CONSENTER", "consenter");
     /// consent witness. `CONSWIT`
     pub const CONSWIT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CONSWIT",
         "consent witness",
     );
-
     /// co-participant. `COPART`
-    pub const COPART: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "COPART",
-        "co-participant",
-    );
-
+    pub const COPART: Concept = Concept::new(V3_ROLE_CODE, "COPART", "co-participant");
     /// declassifier. `DECLASSIFIER`
     pub const DECLASSIFIER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "DECLASSIFIER",
         "declassifier",
     );
-
     /// delegatee. `DELEGATEE`
-    pub const DELEGATEE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "DELEGATEE",
-        "delegatee",
-    );
-
+    pub const DELEGATEE: Concept = Concept::new(V3_ROLE_CODE, "DELEGATEE", "delegatee");
     /// delegator. `DELEGATOR`
-    pub const DELEGATOR: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "DELEGATOR",
-        "delegator",
-    );
-
+    pub const DELEGATOR: Concept = Concept::new(V3_ROLE_CODE, "DELEGATOR", "delegator");
     /// downgrader. `DOWNGRDER`
-    pub const DOWNGRDER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "DOWNGRDER",
-        "downgrader",
-    );
-
+    pub const DOWNGRDER: Concept = Concept::new(V3_ROLE_CODE, "DOWNGRDER", "downgrader");
     /// durable power of attorney. `DPOWATT`
     pub const DPOWATT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "DPOWATT",
         "durable power of attorney",
     );
-
     /// executor of estate. `EXCEST`
     pub const EXCEST: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "EXCEST",
         "executor of estate",
     );
-
     /// grantee. `GRANTEE`
-    pub const GRANTEE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "GRANTEE",
-        "grantee",
-    );
-
+    pub const GRANTEE: Concept = Concept::new(V3_ROLE_CODE, "GRANTEE", "grantee");
     /// grantor. `GRANTOR`
-    pub const GRANTOR: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "GRANTOR",
-        "grantor",
-    );
-
+    pub const GRANTOR: Concept = Concept::new(V3_ROLE_CODE, "GRANTOR", "grantor");
     /// Guarantor. `GT`
-    pub const GT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "GT",
-        "Guarantor",
-    );
-
+    pub const GT: Concept = Concept::new(V3_ROLE_CODE, "GT", "Guarantor");
     /// guardian ad lidem. `GUADLTM`
     pub const GUADLTM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "GUADLTM",
         "guardian ad lidem",
     );
-
     /// healthcare power of attorney. `HPOWATT`
     pub const HPOWATT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "HPOWATT",
         "healthcare power of attorney",
     );
-
     /// interpreter. `INTPRTER`
-    pub const INTPRTER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "INTPRTER",
-        "interpreter",
-    );
-
+    pub const INTPRTER: Concept = Concept::new(V3_ROLE_CODE, "INTPRTER", "interpreter");
     /// power of attorney. `POWATT`
     pub const POWATT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "POWATT",
         "power of attorney",
     );
-
     /// responsible party. `RESPRSN`
     pub const RESPRSN: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "RESPRSN",
         "responsible party",
     );
-
     /// special power of attorney. `SPOWATT`
     pub const SPOWATT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "SPOWATT",
         "special power of attorney",
     );
-
     /// CitizenRoleType. `_CitizenRoleType`
     pub const CITIZEN_ROLE_TYPE: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "_CitizenRoleType",
         "CitizenRoleType",
     );
-
     /// asylum seeker. `CAS`
-    pub const CAS: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "CAS",
-        "asylum seeker",
-    );
-
+    pub const CAS: Concept = Concept::new(V3_ROLE_CODE, "CAS", "asylum seeker");
     /// single minor asylum seeker. `CASM`
     pub const CASM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CASM",
         "single minor asylum seeker",
     );
-
     /// national. `CN`
-    pub const CN: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
-        "CN",
-        "national",
-    );
-
+    pub const CN: Concept = Concept::new(V3_ROLE_CODE, "CN", "national");
     /// non-country member without residence permit. `CNRP`
     pub const CNRP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CNRP",
         "non-country member without residence permit",
     );
-
     /// non-country member minor without residence permit. `CNRPM`
     pub const CNRPM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CNRPM",
         "non-country member minor without residence permit",
     );
-
     /// permit card applicant. `CPCA`
     pub const CPCA: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CPCA",
         "permit card applicant",
     );
-
     /// non-country member with residence permit. `CRP`
     pub const CRP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CRP",
         "non-country member with residence permit",
     );
-
     /// non-country member minor with residence permit. `CRPM`
     pub const CRPM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-RoleCode",
+        V3_ROLE_CODE,
         "CRPM",
         "non-country member minor with residence permit",
     );
-
     /// caregiver information receiver. `AUCG`
     pub const AUCG: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction",
+        V3_PARTICIPATION_FUNCTION,
         "AUCG",
         "caregiver information receiver",
     );
-
     /// legitimate relationship information receiver. `AULR`
     pub const AULR: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction",
+        V3_PARTICIPATION_FUNCTION,
         "AULR",
         "legitimate relationship information receiver",
     );
-
     /// care team information receiver. `AUTM`
     pub const AUTM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction",
+        V3_PARTICIPATION_FUNCTION,
         "AUTM",
         "care team information receiver",
     );
-
     /// work area information receiver. `AUWA`
     pub const AUWA: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction",
+        V3_PARTICIPATION_FUNCTION,
         "AUWA",
         "work area information receiver",
     );
-
     /// authorized provider masking author. `PROMSK`
     pub const PROMSK: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction",
+        V3_PARTICIPATION_FUNCTION,
         "PROMSK",
         "authorized provider masking author",
     );
-
     /// author (originator). `AUT`
     pub const AUT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "AUT",
         "author (originator)",
     );
-
     /// custodian. `CST`
-    pub const CST: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "CST",
-        "custodian",
-    );
-
+    pub const CST: Concept = Concept::new(V3_PARTICIPATION_TYPE, "CST", "custodian");
     /// informant. `INF`
-    pub const INF: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "INF",
-        "informant",
-    );
-
+    pub const INF: Concept = Concept::new(V3_PARTICIPATION_TYPE, "INF", "informant");
     /// information recipient. `IRCP`
     pub const IRCP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "IRCP",
         "information recipient",
     );
-
     /// legal authenticator. `LA`
     pub const LA: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
+        V3_PARTICIPATION_TYPE,
         "LA",
         "legal authenticator",
     );
-
     /// tracker. `TRC`
-    pub const TRC: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "TRC",
-        "tracker",
-    );
-
+    pub const TRC: Concept = Concept::new(V3_PARTICIPATION_TYPE, "TRC", "tracker");
     /// witness. `WIT`
-    pub const WIT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-        "WIT",
-        "witness",
-    );
-
+    pub const WIT: Concept = Concept::new(V3_PARTICIPATION_TYPE, "WIT", "witness");
     /// authorization server. `authserver`
     pub const AUTHSERVER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/extra-security-role-type",
+        EXTRA_SECURITY_ROLE_TYPE,
         "authserver",
         "authorization server",
     );
-
     /// data collector. `datacollector`
     pub const DATACOLLECTOR: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/extra-security-role-type",
+        EXTRA_SECURITY_ROLE_TYPE,
         "datacollector",
         "data collector",
     );
-
     /// data processor. `dataprocessor`
     pub const DATAPROCESSOR: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/extra-security-role-type",
+        EXTRA_SECURITY_ROLE_TYPE,
         "dataprocessor",
         "data processor",
     );
-
     /// data subject. `datasubject`
     pub const DATASUBJECT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/extra-security-role-type",
+        EXTRA_SECURITY_ROLE_TYPE,
         "datasubject",
         "data subject",
     );
-
     /// human user. `humanuser`
     pub const HUMANUSER: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/extra-security-role-type",
+        EXTRA_SECURITY_ROLE_TYPE,
         "humanuser",
         "human user",
     );
-
     /// Application. `110150`
-    pub const APPLICATION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110150",
-        "Application",
-    );
-
+    pub const APPLICATION: Concept = Concept::new(DCM, "110150", "Application");
     /// Application Launcher. `110151`
     pub const APPLICATION_LAUNCHER: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110151",
         "Application Launcher",
     );
-
     /// Destination Role ID. `110152`
     pub const DESTINATION_ROLE_ID: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110152",
         "Destination Role ID",
     );
-
     /// Source Role ID. `110153`
-    pub const SOURCE_ROLE_ID: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110153",
-        "Source Role ID",
-    );
-
+    pub const SOURCE_ROLE_ID: Concept = Concept::new(DCM, "110153", "Source Role ID");
     /// Destination Media. `110154`
     pub const DESTINATION_MEDIA: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110154",
         "Destination Media",
     );
-
     /// Source Media. `110155`
-    pub const SOURCE_MEDIA: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110155",
-        "Source Media",
-    );
+    pub const SOURCE_MEDIA: Concept = Concept::new(DCM, "110155", "Source Media");
 }
 
 /// Signature Type Codes.
@@ -16976,126 +15178,108 @@ pub mod security_role_type {
 pub mod signature_type_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "urn:iso-astm:E1762-95:2013";
-
     /// Author's Signature. `1.2.840.10065.1.12.1.1`
     pub const AUTHORS_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.1",
         "Author's Signature",
     );
-
     /// Coauthor's Signature. `1.2.840.10065.1.12.1.2`
     pub const COAUTHORS_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.2",
         "Coauthor's Signature",
     );
-
     /// Co-participant's Signature. `1.2.840.10065.1.12.1.3`
     pub const CO_PARTICIPANTS_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.3",
         "Co-participant's Signature",
     );
-
     /// Transcriptionist/Recorder Signature. `1.2.840.10065.1.12.1.4`
     pub const TRANSCRIPTIONIST_RECORDER_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.4",
         "Transcriptionist/Recorder Signature",
     );
-
     /// Verification Signature. `1.2.840.10065.1.12.1.5`
     pub const VERIFICATION_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.5",
         "Verification Signature",
     );
-
     /// Validation Signature. `1.2.840.10065.1.12.1.6`
     pub const VALIDATION_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.6",
         "Validation Signature",
     );
-
     /// Consent Signature. `1.2.840.10065.1.12.1.7`
     pub const CONSENT_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.7",
         "Consent Signature",
     );
-
     /// Signature Witness Signature. `1.2.840.10065.1.12.1.8`
     pub const SIGNATURE_WITNESS_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.8",
         "Signature Witness Signature",
     );
-
     /// Event Witness Signature. `1.2.840.10065.1.12.1.9`
     pub const EVENT_WITNESS_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.9",
         "Event Witness Signature",
     );
-
     /// Identity Witness Signature. `1.2.840.10065.1.12.1.10`
     pub const IDENTITY_WITNESS_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.10",
         "Identity Witness Signature",
     );
-
     /// Consent Witness Signature. `1.2.840.10065.1.12.1.11`
     pub const CONSENT_WITNESS_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.11",
         "Consent Witness Signature",
     );
-
     /// Interpreter Signature. `1.2.840.10065.1.12.1.12`
     pub const INTERPRETER_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.12",
         "Interpreter Signature",
     );
-
     /// Review Signature. `1.2.840.10065.1.12.1.13`
     pub const REVIEW_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.13",
         "Review Signature",
     );
-
     /// Source Signature. `1.2.840.10065.1.12.1.14`
     pub const SOURCE_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.14",
         "Source Signature",
     );
-
     /// Addendum Signature. `1.2.840.10065.1.12.1.15`
     pub const ADDENDUM_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.15",
         "Addendum Signature",
     );
-
     /// Modification Signature. `1.2.840.10065.1.12.1.16`
     pub const MODIFICATION_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.16",
         "Modification Signature",
     );
-
     /// Administrative (Error/Edit) Signature. `1.2.840.10065.1.12.1.17`
     pub const ADMINISTRATIVE_ERROR_EDIT_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.17",
         "Administrative (Error/Edit) Signature",
     );
-
     /// Timestamp Signature. `1.2.840.10065.1.12.1.18`
     pub const TIMESTAMP_SIGNATURE: Concept = Concept::new(
         SYSTEM,
@@ -17110,19 +15294,14 @@ pub mod signature_type_codes {
 pub mod special_arrangements {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/encounter-special-arrangements";
-
     /// Wheelchair. `wheel`
     pub const WHEEL: Concept = Concept::new(SYSTEM, "wheel", "Wheelchair");
-
     /// Additional bedding. `add-bed`
     pub const ADD_BED: Concept = Concept::new(SYSTEM, "add-bed", "Additional bedding");
-
     /// Interpreter. `int`
     pub const INT: Concept = Concept::new(SYSTEM, "int", "Interpreter");
-
     /// Attendant. `att`
     pub const ATT: Concept = Concept::new(SYSTEM, "att", "Attendant");
-
     /// Guide dog. `dog`
     pub const DOG: Concept = Concept::new(SYSTEM, "dog", "Guide dog");
 }
@@ -17132,48 +15311,36 @@ pub mod special_arrangements {
 /// `http://hl7.org/fhir/ValueSet/encounter-special-courtesy`
 pub mod special_courtesy {
     use super::rt::Concept;
-
+    const V3_ENCOUNTER_SPECIAL_COURTESY: &str = "http://terminology.hl7.org/CodeSystem/v3-EncounterSpecialCourtesy";
+    const V3_NULL_FLAVOR: &str = "http://terminology.hl7.org/CodeSystem/v3-NullFlavor";
     /// extended courtesy. `EXT`
     pub const EXT: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-EncounterSpecialCourtesy",
+        V3_ENCOUNTER_SPECIAL_COURTESY,
         "EXT",
         "extended courtesy",
     );
-
     /// normal courtesy. `NRM`
     pub const NRM: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-EncounterSpecialCourtesy",
+        V3_ENCOUNTER_SPECIAL_COURTESY,
         "NRM",
         "normal courtesy",
     );
-
     /// professional courtesy. `PRF`
     pub const PRF: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-EncounterSpecialCourtesy",
+        V3_ENCOUNTER_SPECIAL_COURTESY,
         "PRF",
         "professional courtesy",
     );
-
     /// staff. `STF`
-    pub const STF: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-EncounterSpecialCourtesy",
-        "STF",
-        "staff",
-    );
-
+    pub const STF: Concept = Concept::new(V3_ENCOUNTER_SPECIAL_COURTESY, "STF", "staff");
     /// very important person. `VIP`
     pub const VIP: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-EncounterSpecialCourtesy",
+        V3_ENCOUNTER_SPECIAL_COURTESY,
         "VIP",
         "very important person",
     );
-
     /// unknown. `UNK`
-    pub const UNK: Concept = Concept::new(
-        "http://terminology.hl7.org/CodeSystem/v3-NullFlavor",
-        "UNK",
-        "unknown",
-    );
+    pub const UNK: Concept = Concept::new(V3_NULL_FLAVOR, "UNK", "unknown");
 }
 
 /// StudyType.
@@ -17182,41 +15349,34 @@ pub mod special_courtesy {
 pub mod study_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/study-type";
-
     /// randomized trial. `RCT`
     pub const RCT: Concept = Concept::new(SYSTEM, "RCT", "randomized trial");
-
     /// controlled trial (non-randomized). `CCT`
     pub const CCT: Concept = Concept::new(
         SYSTEM,
         "CCT",
         "controlled trial (non-randomized)",
     );
-
     /// comparative cohort study. `cohort`
     pub const COHORT: Concept = Concept::new(
         SYSTEM,
         "cohort",
         "comparative cohort study",
     );
-
     /// case-control study. `case-control`
     pub const CASE_CONTROL: Concept = Concept::new(
         SYSTEM,
         "case-control",
         "case-control study",
     );
-
     /// uncontrolled cohort or case series. `series`
     pub const SERIES: Concept = Concept::new(
         SYSTEM,
         "series",
         "uncontrolled cohort or case series",
     );
-
     /// case report. `case-report`
     pub const CASE_REPORT: Concept = Concept::new(SYSTEM, "case-report", "case report");
-
     /// mixed methods. `mixed`
     pub const MIXED: Concept = Concept::new(SYSTEM, "mixed", "mixed methods");
 }
@@ -17227,27 +15387,22 @@ pub mod study_type {
 pub mod subject_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://hl7.org/fhir/resource-types";
-
     /// Patient. `Patient`
     pub const PATIENT: Concept = Concept::new(SYSTEM, "Patient", "Patient");
-
     /// Practitioner. `Practitioner`
     pub const PRACTITIONER: Concept = Concept::new(
         SYSTEM,
         "Practitioner",
         "Practitioner",
     );
-
     /// Organization. `Organization`
     pub const ORGANIZATION: Concept = Concept::new(
         SYSTEM,
         "Organization",
         "Organization",
     );
-
     /// Location. `Location`
     pub const LOCATION: Concept = Concept::new(SYSTEM, "Location", "Location");
-
     /// Device. `Device`
     pub const DEVICE: Concept = Concept::new(SYSTEM, "Device", "Device");
 }
@@ -17258,25 +15413,18 @@ pub mod subject_type {
 pub mod subscriber_relationship_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/subscriber-relationship";
-
     /// Child. `child`
     pub const CHILD: Concept = Concept::new(SYSTEM, "child", "Child");
-
     /// Parent. `parent`
     pub const PARENT: Concept = Concept::new(SYSTEM, "parent", "Parent");
-
     /// Spouse. `spouse`
     pub const SPOUSE: Concept = Concept::new(SYSTEM, "spouse", "Spouse");
-
     /// Common Law Spouse. `common`
     pub const COMMON: Concept = Concept::new(SYSTEM, "common", "Common Law Spouse");
-
     /// Other. `other`
     pub const OTHER: Concept = Concept::new(SYSTEM, "other", "Other");
-
     /// Self. `self`
     pub const SELF: Concept = Concept::new(SYSTEM, "self", "Self");
-
     /// Injured Party. `injured`
     pub const INJURED: Concept = Concept::new(SYSTEM, "injured", "Injured Party");
 }
@@ -17287,29 +15435,22 @@ pub mod subscriber_relationship_codes {
 pub mod substance_category_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/substance-category";
-
     /// Allergen. `allergen`
     pub const ALLERGEN: Concept = Concept::new(SYSTEM, "allergen", "Allergen");
-
     /// Biological Substance. `biological`
     pub const BIOLOGICAL: Concept = Concept::new(
         SYSTEM,
         "biological",
         "Biological Substance",
     );
-
     /// Body Substance. `body`
     pub const BODY: Concept = Concept::new(SYSTEM, "body", "Body Substance");
-
     /// Chemical. `chemical`
     pub const CHEMICAL: Concept = Concept::new(SYSTEM, "chemical", "Chemical");
-
     /// Dietary Substance. `food`
     pub const FOOD: Concept = Concept::new(SYSTEM, "food", "Dietary Substance");
-
     /// Drug or Medicament. `drug`
     pub const DRUG: Concept = Concept::new(SYSTEM, "drug", "Drug or Medicament");
-
     /// Material. `material`
     pub const MATERIAL: Concept = Concept::new(SYSTEM, "material", "Material");
 }
@@ -17320,10 +15461,8 @@ pub mod substance_category_codes {
 pub mod supply_item_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/supply-item-type";
-
     /// Medication. `medication`
     pub const MEDICATION: Concept = Concept::new(SYSTEM, "medication", "Medication");
-
     /// Device. `device`
     pub const DEVICE: Concept = Concept::new(SYSTEM, "device", "Device");
 }
@@ -17334,38 +15473,32 @@ pub mod supply_item_type {
 pub mod synthesis_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/synthesis-type";
-
     /// summary data meta-analysis. `std-MA`
     pub const STD_MA: Concept = Concept::new(
         SYSTEM,
         "std-MA",
         "summary data meta-analysis",
     );
-
     /// individual patient data meta-analysis. `IPD-MA`
     pub const IPD_MA: Concept = Concept::new(
         SYSTEM,
         "IPD-MA",
         "individual patient data meta-analysis",
     );
-
     /// indirect network meta-analysis. `indirect-NMA`
     pub const INDIRECT_NMA: Concept = Concept::new(
         SYSTEM,
         "indirect-NMA",
         "indirect network meta-analysis",
     );
-
     /// combined direct plus indirect network meta-analysis. `combined-NMA`
     pub const COMBINED_NMA: Concept = Concept::new(
         SYSTEM,
         "combined-NMA",
         "combined direct plus indirect network meta-analysis",
     );
-
     /// range of results. `range`
     pub const RANGE: Concept = Concept::new(SYSTEM, "range", "range of results");
-
     /// classifcation of results. `classification`
     pub const CLASSIFICATION: Concept = Concept::new(
         SYSTEM,
@@ -17380,183 +15513,138 @@ pub mod synthesis_type {
 pub mod test_script_operation_code {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/testscript-operation-codes";
-
     /// Read. `read`
     pub const READ: Concept = Concept::new(SYSTEM, "read", "Read");
-
     /// Version Read. `vread`
     pub const VREAD: Concept = Concept::new(SYSTEM, "vread", "Version Read");
-
     /// Update. `update`
     pub const UPDATE: Concept = Concept::new(SYSTEM, "update", "Update");
-
     /// Create using Update. `updateCreate`
     pub const UPDATE_CREATE: Concept = Concept::new(
         SYSTEM,
         "updateCreate",
         "Create using Update",
     );
-
     /// Patch. `patch`
     pub const PATCH: Concept = Concept::new(SYSTEM, "patch", "Patch");
-
     /// Delete. `delete`
     pub const DELETE: Concept = Concept::new(SYSTEM, "delete", "Delete");
-
     /// Conditional Delete Single. `deleteCondSingle`
     pub const DELETE_COND_SINGLE: Concept = Concept::new(
         SYSTEM,
         "deleteCondSingle",
         "Conditional Delete Single",
     );
-
     /// Conditional Delete Multiple. `deleteCondMultiple`
     pub const DELETE_COND_MULTIPLE: Concept = Concept::new(
         SYSTEM,
         "deleteCondMultiple",
         "Conditional Delete Multiple",
     );
-
     /// History. `history`
     pub const HISTORY: Concept = Concept::new(SYSTEM, "history", "History");
-
     /// Create. `create`
     pub const CREATE: Concept = Concept::new(SYSTEM, "create", "Create");
-
     /// Search. `search`
     pub const SEARCH: Concept = Concept::new(SYSTEM, "search", "Search");
-
     /// Batch. `batch`
     pub const BATCH: Concept = Concept::new(SYSTEM, "batch", "Batch");
-
     /// Transaction. `transaction`
     pub const TRANSACTION: Concept = Concept::new(SYSTEM, "transaction", "Transaction");
-
     /// Capabilities. `capabilities`
     pub const CAPABILITIES: Concept = Concept::new(
         SYSTEM,
         "capabilities",
         "Capabilities",
     );
-
     /// $apply. `apply`
     pub const APPLY: Concept = Concept::new(SYSTEM, "apply", "$apply");
-
     /// $closure. `closure`
     pub const CLOSURE: Concept = Concept::new(SYSTEM, "closure", "$closure");
-
     /// $find-matches. `find-matches`
     pub const FIND_MATCHES: Concept = Concept::new(
         SYSTEM,
         "find-matches",
         "$find-matches",
     );
-
     /// $conforms. `conforms`
     pub const CONFORMS: Concept = Concept::new(SYSTEM, "conforms", "$conforms");
-
     /// $data-requirements. `data-requirements`
     pub const DATA_REQUIREMENTS: Concept = Concept::new(
         SYSTEM,
         "data-requirements",
         "$data-requirements",
     );
-
     /// $document. `document`
     pub const DOCUMENT: Concept = Concept::new(SYSTEM, "document", "$document");
-
     /// $evaluate. `evaluate`
     pub const EVALUATE: Concept = Concept::new(SYSTEM, "evaluate", "$evaluate");
-
     /// $evaluate-measure. `evaluate-measure`
     pub const EVALUATE_MEASURE: Concept = Concept::new(
         SYSTEM,
         "evaluate-measure",
         "$evaluate-measure",
     );
-
     /// $everything. `everything`
     pub const EVERYTHING: Concept = Concept::new(SYSTEM, "everything", "$everything");
-
     /// $expand. `expand`
     pub const EXPAND: Concept = Concept::new(SYSTEM, "expand", "$expand");
-
     /// $find. `find`
     pub const FIND: Concept = Concept::new(SYSTEM, "find", "$find");
-
     /// $graphql. `graphql`
     pub const GRAPHQL: Concept = Concept::new(SYSTEM, "graphql", "$graphql");
-
     /// $implements. `implements`
     pub const IMPLEMENTS: Concept = Concept::new(SYSTEM, "implements", "$implements");
-
     /// $lastn. `lastn`
     pub const LASTN: Concept = Concept::new(SYSTEM, "lastn", "$lastn");
-
     /// $lookup. `lookup`
     pub const LOOKUP: Concept = Concept::new(SYSTEM, "lookup", "$lookup");
-
     /// $match. `match`
     pub const MATCH: Concept = Concept::new(SYSTEM, "match", "$match");
-
     /// $meta. `meta`
     pub const META: Concept = Concept::new(SYSTEM, "meta", "$meta");
-
     /// $meta-add. `meta-add`
     pub const META_ADD: Concept = Concept::new(SYSTEM, "meta-add", "$meta-add");
-
     /// $meta-delete. `meta-delete`
     pub const META_DELETE: Concept = Concept::new(SYSTEM, "meta-delete", "$meta-delete");
-
     /// $populate. `populate`
     pub const POPULATE: Concept = Concept::new(SYSTEM, "populate", "$populate");
-
     /// $populatehtml. `populatehtml`
     pub const POPULATEHTML: Concept = Concept::new(
         SYSTEM,
         "populatehtml",
         "$populatehtml",
     );
-
     /// $populatelink. `populatelink`
     pub const POPULATELINK: Concept = Concept::new(
         SYSTEM,
         "populatelink",
         "$populatelink",
     );
-
     /// $process-message. `process-message`
     pub const PROCESS_MESSAGE: Concept = Concept::new(
         SYSTEM,
         "process-message",
         "$process-message",
     );
-
     /// $questionnaire. `questionnaire`
     pub const QUESTIONNAIRE: Concept = Concept::new(
         SYSTEM,
         "questionnaire",
         "$questionnaire",
     );
-
     /// $stats. `stats`
     pub const STATS: Concept = Concept::new(SYSTEM, "stats", "$stats");
-
     /// $subset. `subset`
     pub const SUBSET: Concept = Concept::new(SYSTEM, "subset", "$subset");
-
     /// $subsumes. `subsumes`
     pub const SUBSUMES: Concept = Concept::new(SYSTEM, "subsumes", "$subsumes");
-
     /// $transform. `transform`
     pub const TRANSFORM: Concept = Concept::new(SYSTEM, "transform", "$transform");
-
     /// $translate. `translate`
     pub const TRANSLATE: Concept = Concept::new(SYSTEM, "translate", "$translate");
-
     /// $validate. `validate`
     pub const VALIDATE: Concept = Concept::new(SYSTEM, "validate", "$validate");
-
     /// $validate-code. `validate-code`
     pub const VALIDATE_CODE: Concept = Concept::new(
         SYSTEM,
@@ -17571,24 +15659,20 @@ pub mod test_script_operation_code {
 pub mod test_script_profile_destination_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/testscript-profile-destination-types";
-
     /// FHIR Server. `FHIR-Server`
     pub const FHIR_SERVER: Concept = Concept::new(SYSTEM, "FHIR-Server", "FHIR Server");
-
     /// FHIR SDC FormManager. `FHIR-SDC-FormManager`
     pub const FHIR_SDC_FORM_MANAGER: Concept = Concept::new(
         SYSTEM,
         "FHIR-SDC-FormManager",
         "FHIR SDC FormManager",
     );
-
     /// FHIR SDC FormProcessor. `FHIR-SDC-FormProcessor`
     pub const FHIR_SDC_FORM_PROCESSOR: Concept = Concept::new(
         SYSTEM,
         "FHIR-SDC-FormProcessor",
         "FHIR SDC FormProcessor",
     );
-
     /// FHIR SDC FormReceiver. `FHIR-SDC-FormReceiver`
     pub const FHIR_SDC_FORM_RECEIVER: Concept = Concept::new(
         SYSTEM,
@@ -17603,10 +15687,8 @@ pub mod test_script_profile_destination_type {
 pub mod test_script_profile_origin_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/testscript-profile-origin-types";
-
     /// FHIR Client. `FHIR-Client`
     pub const FHIR_CLIENT: Concept = Concept::new(SYSTEM, "FHIR-Client", "FHIR Client");
-
     /// FHIR SDC FormFiller. `FHIR-SDC-FormFiller`
     pub const FHIR_SDC_FORM_FILLER: Concept = Concept::new(
         SYSTEM,
@@ -17621,52 +15703,36 @@ pub mod test_script_profile_origin_type {
 pub mod timing_abbreviation {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-GTSAbbreviation";
-
     /// BID. `BID`
     pub const BID: Concept = Concept::new(SYSTEM, "BID", "BID");
-
     /// TID. `TID`
     pub const TID: Concept = Concept::new(SYSTEM, "TID", "TID");
-
     /// QID. `QID`
     pub const QID: Concept = Concept::new(SYSTEM, "QID", "QID");
-
     /// AM. `AM`
     pub const AM: Concept = Concept::new(SYSTEM, "AM", "AM");
-
     /// PM. `PM`
     pub const PM: Concept = Concept::new(SYSTEM, "PM", "PM");
-
     /// QD. `QD`
     pub const QD: Concept = Concept::new(SYSTEM, "QD", "QD");
-
     /// QOD. `QOD`
     pub const QOD: Concept = Concept::new(SYSTEM, "QOD", "QOD");
-
     /// every hour. `Q1H`
     pub const Q1H: Concept = Concept::new(SYSTEM, "Q1H", "every hour");
-
     /// every 2 hours. `Q2H`
     pub const Q2H: Concept = Concept::new(SYSTEM, "Q2H", "every 2 hours");
-
     /// every 3 hours. `Q3H`
     pub const Q3H: Concept = Concept::new(SYSTEM, "Q3H", "every 3 hours");
-
     /// Q4H. `Q4H`
     pub const Q4H: Concept = Concept::new(SYSTEM, "Q4H", "Q4H");
-
     /// Q6H. `Q6H`
     pub const Q6H: Concept = Concept::new(SYSTEM, "Q6H", "Q6H");
-
     /// every 8 hours. `Q8H`
     pub const Q8H: Concept = Concept::new(SYSTEM, "Q8H", "every 8 hours");
-
     /// at bedtime. `BED`
     pub const BED: Concept = Concept::new(SYSTEM, "BED", "at bedtime");
-
     /// weekly. `WK`
     pub const WK: Concept = Concept::new(SYSTEM, "WK", "weekly");
-
     /// monthly. `MO`
     pub const MO: Concept = Concept::new(SYSTEM, "MO", "monthly");
 }
@@ -17677,31 +15743,22 @@ pub mod timing_abbreviation {
 pub mod usage_context_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/usage-context-type";
-
     /// Gender. `gender`
     pub const GENDER: Concept = Concept::new(SYSTEM, "gender", "Gender");
-
     /// Age Range. `age`
     pub const AGE: Concept = Concept::new(SYSTEM, "age", "Age Range");
-
     /// Clinical Focus. `focus`
     pub const FOCUS: Concept = Concept::new(SYSTEM, "focus", "Clinical Focus");
-
     /// User Type. `user`
     pub const USER: Concept = Concept::new(SYSTEM, "user", "User Type");
-
     /// Workflow Setting. `workflow`
     pub const WORKFLOW: Concept = Concept::new(SYSTEM, "workflow", "Workflow Setting");
-
     /// Workflow Task. `task`
     pub const TASK: Concept = Concept::new(SYSTEM, "task", "Workflow Task");
-
     /// Clinical Venue. `venue`
     pub const VENUE: Concept = Concept::new(SYSTEM, "venue", "Clinical Venue");
-
     /// Species. `species`
     pub const SPECIES: Concept = Concept::new(SYSTEM, "species", "Species");
-
     /// Program. `program`
     pub const PROGRAM: Concept = Concept::new(SYSTEM, "program", "Program");
 }
@@ -17712,22 +15769,16 @@ pub mod usage_context_type {
 pub mod v20116 {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v2-0116";
-
     /// Closed. `C`
     pub const C: Concept = Concept::new(SYSTEM, "C", "Closed");
-
     /// Housekeeping. `H`
     pub const H: Concept = Concept::new(SYSTEM, "H", "Housekeeping");
-
     /// Isolated. `I`
     pub const I: Concept = Concept::new(SYSTEM, "I", "Isolated");
-
     /// Contaminated. `K`
     pub const K: Concept = Concept::new(SYSTEM, "K", "Contaminated");
-
     /// Occupied. `O`
     pub const O: Concept = Concept::new(SYSTEM, "O", "Occupied");
-
     /// Unoccupied. `U`
     pub const U: Concept = Concept::new(SYSTEM, "U", "Unoccupied");
 }
@@ -17738,35 +15789,30 @@ pub mod v20116 {
 pub mod v20276 {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v2-0276";
-
     /// A routine check-up, such as an annual physical. `CHECKUP`
     pub const CHECKUP: Concept = Concept::new(
         SYSTEM,
         "CHECKUP",
         "A routine check-up, such as an annual physical",
     );
-
     /// Emergency appointment. `EMERGENCY`
     pub const EMERGENCY: Concept = Concept::new(
         SYSTEM,
         "EMERGENCY",
         "Emergency appointment",
     );
-
     /// A follow up visit from a previous appointment. `FOLLOWUP`
     pub const FOLLOWUP: Concept = Concept::new(
         SYSTEM,
         "FOLLOWUP",
         "A follow up visit from a previous appointment",
     );
-
     /// Routine appointment - default if not valued. `ROUTINE`
     pub const ROUTINE: Concept = Concept::new(
         SYSTEM,
         "ROUTINE",
         "Routine appointment - default if not valued",
     );
-
     /// A previously unscheduled walk-in visit. `WALKIN`
     pub const WALKIN: Concept = Concept::new(
         SYSTEM,
@@ -17781,34 +15827,24 @@ pub mod v20276 {
 pub mod v20493 {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v2-0493";
-
     /// Autolyzed. `AUT`
     pub const AUT: Concept = Concept::new(SYSTEM, "AUT", "Autolyzed");
-
     /// Centrifuged. `CFU`
     pub const CFU: Concept = Concept::new(SYSTEM, "CFU", "Centrifuged");
-
     /// Clotted. `CLOT`
     pub const CLOT: Concept = Concept::new(SYSTEM, "CLOT", "Clotted");
-
     /// Contaminated. `CON`
     pub const CON: Concept = Concept::new(SYSTEM, "CON", "Contaminated");
-
     /// Cool. `COOL`
     pub const COOL: Concept = Concept::new(SYSTEM, "COOL", "Cool");
-
     /// Frozen. `FROZ`
     pub const FROZ: Concept = Concept::new(SYSTEM, "FROZ", "Frozen");
-
     /// Hemolyzed. `HEM`
     pub const HEM: Concept = Concept::new(SYSTEM, "HEM", "Hemolyzed");
-
     /// Live. `LIVE`
     pub const LIVE: Concept = Concept::new(SYSTEM, "LIVE", "Live");
-
     /// Room temperature. `ROOM`
     pub const ROOM: Concept = Concept::new(SYSTEM, "ROOM", "Room temperature");
-
     /// Sample not received. `SNR`
     pub const SNR: Concept = Concept::new(SYSTEM, "SNR", "Sample not received");
 }
@@ -17819,28 +15855,24 @@ pub mod v20493 {
 pub mod v20916 {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v2-0916";
-
     /// Patient was fasting prior to the procedure. `F`
     pub const F: Concept = Concept::new(
         SYSTEM,
         "F",
         "Patient was fasting prior to the procedure.",
     );
-
     /// Fasting not asked of the patient at time of procedure. `FNA`
     pub const FNA: Concept = Concept::new(
         SYSTEM,
         "FNA",
         "Fasting not asked of the patient at time of procedure.",
     );
-
     /// The patient indicated they did not fast prior to the procedure. `NF`
     pub const NF: Concept = Concept::new(
         SYSTEM,
         "NF",
         "The patient indicated they did not fast prior to the procedure.",
     );
-
     /// Not Given - Patient was not asked at the time of the procedure. `NG`
     pub const NG: Concept = Concept::new(
         SYSTEM,
@@ -17855,50 +15887,40 @@ pub mod v20916 {
 pub mod v3_act_consent_directive {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ActCode";
-
     /// emergency only. `EMRGONLY`
     pub const EMRGONLY: Concept = Concept::new(SYSTEM, "EMRGONLY", "emergency only");
-
     /// grantor choice. `GRANTORCHOICE`
     pub const GRANTORCHOICE: Concept = Concept::new(
         SYSTEM,
         "GRANTORCHOICE",
         "grantor choice",
     );
-
     /// implied consent. `IMPLIED`
     pub const IMPLIED: Concept = Concept::new(SYSTEM, "IMPLIED", "implied consent");
-
     /// implied consent with opportunity to dissent. `IMPLIEDD`
     pub const IMPLIEDD: Concept = Concept::new(
         SYSTEM,
         "IMPLIEDD",
         "implied consent with opportunity to dissent",
     );
-
     /// no consent. `NOCONSENT`
     pub const NOCONSENT: Concept = Concept::new(SYSTEM, "NOCONSENT", "no consent");
-
     /// notice of privacy practices. `NOPP`
     pub const NOPP: Concept = Concept::new(
         SYSTEM,
         "NOPP",
         "notice of privacy practices",
     );
-
     /// opt-in. `OPTIN`
     pub const OPTIN: Concept = Concept::new(SYSTEM, "OPTIN", "opt-in");
-
     /// opt-in with restrictions. `OPTINR`
     pub const OPTINR: Concept = Concept::new(
         SYSTEM,
         "OPTINR",
         "opt-in with restrictions",
     );
-
     /// op-out. `OPTOUT`
     pub const OPTOUT: Concept = Concept::new(SYSTEM, "OPTOUT", "op-out");
-
     /// opt-out with exceptions. `OPTOUTE`
     pub const OPTOUTE: Concept = Concept::new(
         SYSTEM,
@@ -17913,37 +15935,26 @@ pub mod v3_act_consent_directive {
 pub mod v3_act_encounter_code {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ActCode";
-
     /// ambulatory. `AMB`
     pub const AMB: Concept = Concept::new(SYSTEM, "AMB", "ambulatory");
-
     /// emergency. `EMER`
     pub const EMER: Concept = Concept::new(SYSTEM, "EMER", "emergency");
-
     /// field. `FLD`
     pub const FLD: Concept = Concept::new(SYSTEM, "FLD", "field");
-
     /// home health. `HH`
     pub const HH: Concept = Concept::new(SYSTEM, "HH", "home health");
-
     /// inpatient encounter. `IMP`
     pub const IMP: Concept = Concept::new(SYSTEM, "IMP", "inpatient encounter");
-
     /// inpatient acute. `ACUTE`
     pub const ACUTE: Concept = Concept::new(SYSTEM, "ACUTE", "inpatient acute");
-
     /// inpatient non-acute. `NONAC`
     pub const NONAC: Concept = Concept::new(SYSTEM, "NONAC", "inpatient non-acute");
-
     /// observation encounter. `OBSENC`
     pub const OBSENC: Concept = Concept::new(SYSTEM, "OBSENC", "observation encounter");
-
     /// pre-admission. `PRENC`
     pub const PRENC: Concept = Concept::new(SYSTEM, "PRENC", "pre-admission");
-
     /// short stay. `SS`
     pub const SS: Concept = Concept::new(SYSTEM, "SS", "short stay");
-
     /// virtual. `VR`
     pub const VR: Concept = Concept::new(SYSTEM, "VR", "virtual");
 }
@@ -17954,16 +15965,12 @@ pub mod v3_act_encounter_code {
 pub mod v3_act_incident_code {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ActCode";
-
     /// Motor vehicle accident. `MVA`
     pub const MVA: Concept = Concept::new(SYSTEM, "MVA", "Motor vehicle accident");
-
     /// School Accident. `SCHOOL`
     pub const SCHOOL: Concept = Concept::new(SYSTEM, "SCHOOL", "School Accident");
-
     /// Sporting Accident. `SPT`
     pub const SPT: Concept = Concept::new(SYSTEM, "SPT", "Sporting Accident");
-
     /// Workplace accident. `WPA`
     pub const WPA: Concept = Concept::new(SYSTEM, "WPA", "Workplace accident");
 }
@@ -17974,272 +15981,212 @@ pub mod v3_act_incident_code {
 pub mod v3_purpose_of_use {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/v3-ActReason";
-
     /// purpose of use. `PurposeOfUse`
     pub const PURPOSE_OF_USE: Concept = Concept::new(
         SYSTEM,
         "PurposeOfUse",
         "purpose of use",
     );
-
     /// healthcare marketing. `HMARKT`
     pub const HMARKT: Concept = Concept::new(SYSTEM, "HMARKT", "healthcare marketing");
-
     /// healthcare operations. `HOPERAT`
     pub const HOPERAT: Concept = Concept::new(
         SYSTEM,
         "HOPERAT",
         "healthcare operations",
     );
-
     /// care management. `CAREMGT`
     pub const CAREMGT: Concept = Concept::new(SYSTEM, "CAREMGT", "care management");
-
     /// donation. `DONAT`
     pub const DONAT: Concept = Concept::new(SYSTEM, "DONAT", "donation");
-
     /// fraud. `FRAUD`
     pub const FRAUD: Concept = Concept::new(SYSTEM, "FRAUD", "fraud");
-
     /// government. `GOV`
     pub const GOV: Concept = Concept::new(SYSTEM, "GOV", "government");
-
     /// health accreditation. `HACCRED`
     pub const HACCRED: Concept = Concept::new(SYSTEM, "HACCRED", "health accreditation");
-
     /// health compliance. `HCOMPL`
     pub const HCOMPL: Concept = Concept::new(SYSTEM, "HCOMPL", "health compliance");
-
     /// decedent. `HDECD`
     pub const HDECD: Concept = Concept::new(SYSTEM, "HDECD", "decedent");
-
     /// directory. `HDIRECT`
     pub const HDIRECT: Concept = Concept::new(SYSTEM, "HDIRECT", "directory");
-
     /// healthcare delivery management. `HDM`
     pub const HDM: Concept = Concept::new(
         SYSTEM,
         "HDM",
         "healthcare delivery management",
     );
-
     /// legal. `HLEGAL`
     pub const HLEGAL: Concept = Concept::new(SYSTEM, "HLEGAL", "legal");
-
     /// health outcome measure. `HOUTCOMS`
     pub const HOUTCOMS: Concept = Concept::new(
         SYSTEM,
         "HOUTCOMS",
         "health outcome measure",
     );
-
     /// health program reporting. `HPRGRP`
     pub const HPRGRP: Concept = Concept::new(
         SYSTEM,
         "HPRGRP",
         "health program reporting",
     );
-
     /// health quality improvement. `HQUALIMP`
     pub const HQUALIMP: Concept = Concept::new(
         SYSTEM,
         "HQUALIMP",
         "health quality improvement",
     );
-
     /// health system administration. `HSYSADMIN`
     pub const HSYSADMIN: Concept = Concept::new(
         SYSTEM,
         "HSYSADMIN",
         "health system administration",
     );
-
     /// labeling. `LABELING`
     pub const LABELING: Concept = Concept::new(SYSTEM, "LABELING", "labeling");
-
     /// metadata management. `METAMGT`
     pub const METAMGT: Concept = Concept::new(SYSTEM, "METAMGT", "metadata management");
-
     /// member administration. `MEMADMIN`
     pub const MEMADMIN: Concept = Concept::new(
         SYSTEM,
         "MEMADMIN",
         "member administration",
     );
-
     /// military command. `MILCDM`
     pub const MILCDM: Concept = Concept::new(SYSTEM, "MILCDM", "military command");
-
     /// patient administration. `PATADMIN`
     pub const PATADMIN: Concept = Concept::new(
         SYSTEM,
         "PATADMIN",
         "patient administration",
     );
-
     /// patient safety. `PATSFTY`
     pub const PATSFTY: Concept = Concept::new(SYSTEM, "PATSFTY", "patient safety");
-
     /// performance measure. `PERFMSR`
     pub const PERFMSR: Concept = Concept::new(SYSTEM, "PERFMSR", "performance measure");
-
     /// records management. `RECORDMGT`
     pub const RECORDMGT: Concept = Concept::new(
         SYSTEM,
         "RECORDMGT",
         "records management",
     );
-
     /// system development. `SYSDEV`
     pub const SYSDEV: Concept = Concept::new(SYSTEM, "SYSDEV", "system development");
-
     /// test health data. `HTEST`
     pub const HTEST: Concept = Concept::new(SYSTEM, "HTEST", "test health data");
-
     /// training. `TRAIN`
     pub const TRAIN: Concept = Concept::new(SYSTEM, "TRAIN", "training");
-
     /// healthcare payment. `HPAYMT`
     pub const HPAYMT: Concept = Concept::new(SYSTEM, "HPAYMT", "healthcare payment");
-
     /// claim attachment. `CLMATTCH`
     pub const CLMATTCH: Concept = Concept::new(SYSTEM, "CLMATTCH", "claim attachment");
-
     /// coverage authorization. `COVAUTH`
     pub const COVAUTH: Concept = Concept::new(
         SYSTEM,
         "COVAUTH",
         "coverage authorization",
     );
-
     /// coverage under policy or program. `COVERAGE`
     pub const COVERAGE: Concept = Concept::new(
         SYSTEM,
         "COVERAGE",
         "coverage under policy or program",
     );
-
     /// eligibility determination. `ELIGDTRM`
     pub const ELIGDTRM: Concept = Concept::new(
         SYSTEM,
         "ELIGDTRM",
         "eligibility determination",
     );
-
     /// eligibility verification. `ELIGVER`
     pub const ELIGVER: Concept = Concept::new(
         SYSTEM,
         "ELIGVER",
         "eligibility verification",
     );
-
     /// enrollment. `ENROLLM`
     pub const ENROLLM: Concept = Concept::new(SYSTEM, "ENROLLM", "enrollment");
-
     /// military discharge. `MILDCRG`
     pub const MILDCRG: Concept = Concept::new(SYSTEM, "MILDCRG", "military discharge");
-
     /// remittance advice. `REMITADV`
     pub const REMITADV: Concept = Concept::new(SYSTEM, "REMITADV", "remittance advice");
-
     /// healthcare research. `HRESCH`
     pub const HRESCH: Concept = Concept::new(SYSTEM, "HRESCH", "healthcare research");
-
     /// biomedical research. `BIORCH`
     pub const BIORCH: Concept = Concept::new(SYSTEM, "BIORCH", "biomedical research");
-
     /// clinical trial research. `CLINTRCH`
     pub const CLINTRCH: Concept = Concept::new(
         SYSTEM,
         "CLINTRCH",
         "clinical trial research",
     );
-
     /// clinical trial research without patient care. `CLINTRCHNPC`
     pub const CLINTRCHNPC: Concept = Concept::new(
         SYSTEM,
         "CLINTRCHNPC",
         "clinical trial research without patient care",
     );
-
     /// clinical trial research with patient care. `CLINTRCHPC`
     pub const CLINTRCHPC: Concept = Concept::new(
         SYSTEM,
         "CLINTRCHPC",
         "clinical trial research with patient care",
     );
-
     /// preclinical trial research. `PRECLINTRCH`
     pub const PRECLINTRCH: Concept = Concept::new(
         SYSTEM,
         "PRECLINTRCH",
         "preclinical trial research",
     );
-
     /// disease specific healthcare research. `DSRCH`
     pub const DSRCH: Concept = Concept::new(
         SYSTEM,
         "DSRCH",
         "disease specific healthcare research",
     );
-
     /// population origins or ancestry healthcare research. `POARCH`
     pub const POARCH: Concept = Concept::new(
         SYSTEM,
         "POARCH",
         "population origins or ancestry healthcare research",
     );
-
     /// translational healthcare research. `TRANSRCH`
     pub const TRANSRCH: Concept = Concept::new(
         SYSTEM,
         "TRANSRCH",
         "translational healthcare research",
     );
-
     /// patient requested. `PATRQT`
     pub const PATRQT: Concept = Concept::new(SYSTEM, "PATRQT", "patient requested");
-
     /// family requested. `FAMRQT`
     pub const FAMRQT: Concept = Concept::new(SYSTEM, "FAMRQT", "family requested");
-
     /// power of attorney. `PWATRNY`
     pub const PWATRNY: Concept = Concept::new(SYSTEM, "PWATRNY", "power of attorney");
-
     /// support network. `SUPNWK`
     pub const SUPNWK: Concept = Concept::new(SYSTEM, "SUPNWK", "support network");
-
     /// public health. `PUBHLTH`
     pub const PUBHLTH: Concept = Concept::new(SYSTEM, "PUBHLTH", "public health");
-
     /// disaster. `DISASTER`
     pub const DISASTER: Concept = Concept::new(SYSTEM, "DISASTER", "disaster");
-
     /// threat. `THREAT`
     pub const THREAT: Concept = Concept::new(SYSTEM, "THREAT", "threat");
-
     /// treatment. `TREAT`
     pub const TREAT: Concept = Concept::new(SYSTEM, "TREAT", "treatment");
-
     /// clinical trial. `CLINTRL`
     pub const CLINTRL: Concept = Concept::new(SYSTEM, "CLINTRL", "clinical trial");
-
     /// coordination of care. `COC`
     pub const COC: Concept = Concept::new(SYSTEM, "COC", "coordination of care");
-
     /// Emergency Treatment. `ETREAT`
     pub const ETREAT: Concept = Concept::new(SYSTEM, "ETREAT", "Emergency Treatment");
-
     /// break the glass. `BTG`
     pub const BTG: Concept = Concept::new(SYSTEM, "BTG", "break the glass");
-
     /// emergency room treatment. `ERTREAT`
     pub const ERTREAT: Concept = Concept::new(
         SYSTEM,
         "ERTREAT",
         "emergency room treatment",
     );
-
     /// population health. `POPHLTH`
     pub const POPHLTH: Concept = Concept::new(SYSTEM, "POPHLTH", "population health");
 }
@@ -18250,13 +16197,10 @@ pub mod v3_purpose_of_use {
 pub mod validation_status {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/validation-status";
-
     /// Successful. `successful`
     pub const SUCCESSFUL: Concept = Concept::new(SYSTEM, "successful", "Successful");
-
     /// Failed. `failed`
     pub const FAILED: Concept = Concept::new(SYSTEM, "failed", "Failed");
-
     /// Unknown. `unknown`
     pub const UNKNOWN: Concept = Concept::new(SYSTEM, "unknown", "Unknown");
 }
@@ -18267,13 +16211,10 @@ pub mod validation_status {
 pub mod validation_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://terminology.hl7.org/CodeSystem/validation-type";
-
     /// Nothing. `nothing`
     pub const NOTHING: Concept = Concept::new(SYSTEM, "nothing", "Nothing");
-
     /// Primary Source. `primary`
     pub const PRIMARY: Concept = Concept::new(SYSTEM, "primary", "Primary Source");
-
     /// Multiple Sources. `multiple`
     pub const MULTIPLE: Concept = Concept::new(SYSTEM, "multiple", "Multiple Sources");
 }

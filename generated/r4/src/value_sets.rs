@@ -8,10 +8,13 @@ use super::rt;
 pub static ACCOUNT_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/account-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/account-status",
-            &["active", "entered-in-error", "inactive", "on-hold", "unknown"],
-        ),
+        rt::Listed("http://hl7.org/fhir/account-status", &[
+            "active",
+            "entered-in-error",
+            "inactive",
+            "on-hold",
+            "unknown",
+        ]),
     ],
     rest: None,
 };
@@ -37,10 +40,12 @@ pub static ACTION_RELATIONSHIP_TYPE: rt::ValueSet = rt::ValueSet {
 pub static ACTION_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/action-type",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/action-type",
-            &["create", "fire-event", "remove", "update"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/action-type", &[
+            "create",
+            "fire-event",
+            "remove",
+            "update",
+        ]),
     ],
     rest: None,
 };
@@ -48,10 +53,13 @@ pub static ACTION_TYPE: rt::ValueSet = rt::ValueSet {
 pub static ADDRESS_USE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/address-use",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/address-use",
-            &["billing", "home", "old", "temp", "work"],
-        ),
+        rt::Listed("http://hl7.org/fhir/address-use", &[
+            "billing",
+            "home",
+            "old",
+            "temp",
+            "work",
+        ]),
     ],
     rest: None,
 };
@@ -59,10 +67,12 @@ pub static ADDRESS_USE: rt::ValueSet = rt::ValueSet {
 pub static ADMINISTRATIVE_GENDER: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/administrative-gender",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/administrative-gender",
-            &["female", "male", "other", "unknown"],
-        ),
+        rt::Listed("http://hl7.org/fhir/administrative-gender", &[
+            "female",
+            "male",
+            "other",
+            "unknown",
+        ]),
     ],
     rest: None,
 };
@@ -70,10 +80,10 @@ pub static ADMINISTRATIVE_GENDER: rt::ValueSet = rt::ValueSet {
 pub static ADVERSE_EVENT_ACTUALITY: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/adverse-event-actuality",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/adverse-event-actuality",
-            &["actual", "potential"],
-        ),
+        rt::Listed("http://hl7.org/fhir/adverse-event-actuality", &[
+            "actual",
+            "potential",
+        ]),
     ],
     rest: None,
 };
@@ -119,10 +129,11 @@ pub static ADVERSE_EVENT_OUTCOME: rt::ValueSet = rt::ValueSet {
 pub static ADVERSE_EVENT_SEVERITY: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/adverse-event-severity",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/adverse-event-severity",
-            &["mild", "moderate", "severe"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/adverse-event-severity", &[
+            "mild",
+            "moderate",
+            "severe",
+        ]),
     ],
     rest: None,
 };
@@ -130,10 +141,12 @@ pub static ADVERSE_EVENT_SEVERITY: rt::ValueSet = rt::ValueSet {
 pub static ALLERGY_INTOLERANCE_CATEGORY: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/allergy-intolerance-category",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/allergy-intolerance-category",
-            &["biologic", "environment", "food", "medication"],
-        ),
+        rt::Listed("http://hl7.org/fhir/allergy-intolerance-category", &[
+            "biologic",
+            "environment",
+            "food",
+            "medication",
+        ]),
     ],
     rest: None,
 };
@@ -141,10 +154,12 @@ pub static ALLERGY_INTOLERANCE_CATEGORY: rt::ValueSet = rt::ValueSet {
 pub static ALLERGY_INTOLERANCE_CERTAINTY: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/reaction-event-certainty",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/reaction-event-certainty",
-            &["confirmed", "likely", "unknown", "unlikely"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/reaction-event-certainty", &[
+            "confirmed",
+            "likely",
+            "unknown",
+            "unlikely",
+        ]),
     ],
     rest: None,
 };
@@ -152,10 +167,11 @@ pub static ALLERGY_INTOLERANCE_CERTAINTY: rt::ValueSet = rt::ValueSet {
 pub static ALLERGY_INTOLERANCE_CLINICAL_STATUS_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/allergyintolerance-clinical",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/allergyintolerance-clinical",
-            &["active", "inactive", "resolved"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/allergyintolerance-clinical", &[
+            "active",
+            "inactive",
+            "resolved",
+        ]),
     ],
     rest: None,
 };
@@ -163,10 +179,11 @@ pub static ALLERGY_INTOLERANCE_CLINICAL_STATUS_CODES: rt::ValueSet = rt::ValueSe
 pub static ALLERGY_INTOLERANCE_CRITICALITY: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/allergy-intolerance-criticality",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/allergy-intolerance-criticality",
-            &["high", "low", "unable-to-assess"],
-        ),
+        rt::Listed("http://hl7.org/fhir/allergy-intolerance-criticality", &[
+            "high",
+            "low",
+            "unable-to-assess",
+        ]),
     ],
     rest: None,
 };
@@ -174,10 +191,11 @@ pub static ALLERGY_INTOLERANCE_CRITICALITY: rt::ValueSet = rt::ValueSet {
 pub static ALLERGY_INTOLERANCE_SEVERITY: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/reaction-event-severity",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/reaction-event-severity",
-            &["mild", "moderate", "severe"],
-        ),
+        rt::Listed("http://hl7.org/fhir/reaction-event-severity", &[
+            "mild",
+            "moderate",
+            "severe",
+        ]),
     ],
     rest: None,
 };
@@ -185,10 +203,10 @@ pub static ALLERGY_INTOLERANCE_SEVERITY: rt::ValueSet = rt::ValueSet {
 pub static ALLERGY_INTOLERANCE_SUBSTANCE_EXPOSURE_RISK: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/allerg-intol-substance-exp-risk",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/allerg-intol-substance-exp-risk",
-            &["known-reaction-risk", "no-known-reaction-risk"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/allerg-intol-substance-exp-risk", &[
+            "known-reaction-risk",
+            "no-known-reaction-risk",
+        ]),
     ],
     rest: None,
 };
@@ -196,10 +214,10 @@ pub static ALLERGY_INTOLERANCE_SUBSTANCE_EXPOSURE_RISK: rt::ValueSet = rt::Value
 pub static ALLERGY_INTOLERANCE_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/allergy-intolerance-type",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/allergy-intolerance-type",
-            &["allergy", "intolerance"],
-        ),
+        rt::Listed("http://hl7.org/fhir/allergy-intolerance-type", &[
+            "allergy",
+            "intolerance",
+        ]),
     ],
     rest: None,
 };
@@ -207,18 +225,24 @@ pub static ALLERGY_INTOLERANCE_TYPE: rt::ValueSet = rt::ValueSet {
 pub static ALLERGY_INTOLERANCE_VERIFICATION_STATUS_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/allergyintolerance-verification",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/allergyintolerance-verification",
-            &["confirmed", "entered-in-error", "refuted", "unconfirmed"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/allergyintolerance-verification", &[
+            "confirmed",
+            "entered-in-error",
+            "refuted",
+            "unconfirmed",
+        ]),
     ],
     rest: None,
 };
 
 pub static ALL_LANGUAGES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/all-languages",
-    codes: &[rt::Unlisted("urn:ietf:bcp:47")],
-    rest: Some(&[rt::Whole("urn:ietf:bcp:47")]),
+    codes: &[
+        rt::Unlisted("urn:ietf:bcp:47"),
+    ],
+    rest: Some(&[
+        rt::Whole("urn:ietf:bcp:47"),
+    ]),
 };
 
 pub static ALL_SECURITY_LABELS: rt::ValueSet = rt::ValueSet {
@@ -398,10 +422,14 @@ pub static ALL_SECURITY_LABELS: rt::ValueSet = rt::ValueSet {
             "Title38Section7332",
             "_ActUSPrivacyLaw",
         ]),
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-Confidentiality",
-            &["L", "M", "N", "R", "U", "V"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-Confidentiality", &[
+            "L",
+            "M",
+            "N",
+            "R",
+            "U",
+            "V",
+        ]),
         rt::Listed("http://terminology.hl7.org/CodeSystem/v3-ObservationValue", &[
             "ABSTRED",
             "AGGRED",
@@ -443,14 +471,22 @@ pub static ALL_SECURITY_LABELS: rt::ValueSet = rt::ValueSet {
 
 pub static ALL_UCUM_EXPRESSION_FOR_DISTANCE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/all-distance-units",
-    codes: &[rt::Unlisted("http://unitsofmeasure.org")],
-    rest: Some(&[rt::UnitsLike("m")]),
+    codes: &[
+        rt::Unlisted("http://unitsofmeasure.org"),
+    ],
+    rest: Some(&[
+        rt::UnitsLike("m"),
+    ]),
 };
 
 pub static ALL_UCUM_EXPRESSION_FOR_TIME: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/all-time-units",
-    codes: &[rt::Unlisted("http://unitsofmeasure.org")],
-    rest: Some(&[rt::UnitsLike("a")]),
+    codes: &[
+        rt::Unlisted("http://unitsofmeasure.org"),
+    ],
+    rest: Some(&[
+        rt::UnitsLike("a"),
+    ]),
 };
 
 pub static ALTERNATIVE_CODE_KIND: rt::ValueSet = rt::ValueSet {
@@ -489,7 +525,13 @@ pub static APPOINTMENT_STATUS: rt::ValueSet = rt::ValueSet {
 pub static AUDIT_EVENT_ACTION: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/audit-event-action",
     codes: &[
-        rt::Listed("http://hl7.org/fhir/audit-event-action", &["C", "D", "E", "R", "U"]),
+        rt::Listed("http://hl7.org/fhir/audit-event-action", &[
+            "C",
+            "D",
+            "E",
+            "R",
+            "U",
+        ]),
     ],
     rest: None,
 };
@@ -680,10 +722,12 @@ pub static AUDIT_EVENT_ENTITY_TYPE: rt::ValueSet = rt::ValueSet {
             "VerificationResult",
             "VisionPrescription",
         ]),
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/audit-entity-type",
-            &["1", "2", "3", "4"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/audit-entity-type", &[
+            "1",
+            "2",
+            "3",
+            "4",
+        ]),
     ],
     rest: None,
 };
@@ -708,7 +752,9 @@ pub static AUDIT_EVENT_ID: rt::ValueSet = rt::ValueSet {
             "110113",
             "110114",
         ]),
-        rt::Listed("http://terminology.hl7.org/CodeSystem/audit-event-type", &["rest"]),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/audit-event-type", &[
+            "rest",
+        ]),
         rt::Listed("http://terminology.hl7.org/CodeSystem/iso-21089-lifecycle", &[
             "access",
             "amend",
@@ -745,7 +791,12 @@ pub static AUDIT_EVENT_ID: rt::ValueSet = rt::ValueSet {
 pub static AUDIT_EVENT_OUTCOME: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/audit-event-outcome",
     codes: &[
-        rt::Listed("http://hl7.org/fhir/audit-event-outcome", &["0", "12", "4", "8"]),
+        rt::Listed("http://hl7.org/fhir/audit-event-outcome", &[
+            "0",
+            "12",
+            "4",
+            "8",
+        ]),
     ],
     rest: None,
 };
@@ -753,10 +804,17 @@ pub static AUDIT_EVENT_OUTCOME: rt::ValueSet = rt::ValueSet {
 pub static AUDIT_EVENT_SOURCE_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/audit-source-type",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/security-source-type",
-            &["1", "2", "3", "4", "5", "6", "7", "8", "9"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/security-source-type", &[
+            "1",
+            "2",
+            "3",
+            "4",
+            "5",
+            "6",
+            "7",
+            "8",
+            "9",
+        ]),
     ],
     rest: None,
 };
@@ -814,36 +872,57 @@ pub static AUDIT_EVENT_SUB_TYPE: rt::ValueSet = rt::ValueSet {
 
 pub static BCP13_TXT: rt::ValueSet = rt::ValueSet {
     url: "http://www.rfc-editor.org/bcp/bcp13.txt",
-    codes: &[rt::Unknown],
-    rest: Some(&[rt::Whole("urn:ietf:bcp:13")]),
+    codes: &[
+        rt::Unknown,
+    ],
+    rest: Some(&[
+        rt::Whole("urn:ietf:bcp:13"),
+    ]),
 };
 
 pub static BENEFIT_COST_APPLICABILITY: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/insuranceplan-applicability",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/applicability",
-            &["in-network", "other", "out-of-network"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/applicability", &[
+            "in-network",
+            "other",
+            "out-of-network",
+        ]),
     ],
     rest: None,
 };
 
 pub static BODY_LENGTH_UNITS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ucum-bodylength",
-    codes: &[rt::Listed("http://unitsofmeasure.org", &["[in_i]", "cm"])],
+    codes: &[
+        rt::Listed("http://unitsofmeasure.org", &[
+            "[in_i]",
+            "cm",
+        ]),
+    ],
     rest: None,
 };
 
 pub static BODY_TEMPERATURE_UNITS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ucum-bodytemp",
-    codes: &[rt::Listed("http://unitsofmeasure.org", &["Cel", "[degF]"])],
+    codes: &[
+        rt::Listed("http://unitsofmeasure.org", &[
+            "Cel",
+            "[degF]",
+        ]),
+    ],
     rest: None,
 };
 
 pub static BODY_WEIGHT_UNITS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ucum-bodyweight",
-    codes: &[rt::Listed("http://unitsofmeasure.org", &["[lb_av]", "g", "kg"])],
+    codes: &[
+        rt::Listed("http://unitsofmeasure.org", &[
+            "[lb_av]",
+            "g",
+            "kg",
+        ]),
+    ],
     rest: None,
 };
 
@@ -868,10 +947,12 @@ pub static BUNDLE_TYPE: rt::ValueSet = rt::ValueSet {
 pub static CARE_PLAN_INTENT: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/care-plan-intent",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/request-intent",
-            &["option", "order", "plan", "proposal"],
-        ),
+        rt::Listed("http://hl7.org/fhir/request-intent", &[
+            "option",
+            "order",
+            "plan",
+            "proposal",
+        ]),
     ],
     rest: None,
 };
@@ -879,10 +960,13 @@ pub static CARE_PLAN_INTENT: rt::ValueSet = rt::ValueSet {
 pub static CARE_TEAM_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/care-team-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/care-team-status",
-            &["active", "entered-in-error", "inactive", "proposed", "suspended"],
-        ),
+        rt::Listed("http://hl7.org/fhir/care-team-status", &[
+            "active",
+            "entered-in-error",
+            "inactive",
+            "proposed",
+            "suspended",
+        ]),
     ],
     rest: None,
 };
@@ -927,10 +1011,10 @@ pub static CERTAINTY_SUBCOMPONENT_TYPE: rt::ValueSet = rt::ValueSet {
 pub static CHOICE_LIST_ORIENTATION: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/choice-list-orientation",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/choice-list-orientation",
-            &["horizontal", "vertical"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/choice-list-orientation", &[
+            "horizontal",
+            "vertical",
+        ]),
     ],
     rest: None,
 };
@@ -938,10 +1022,12 @@ pub static CHOICE_LIST_ORIENTATION: rt::ValueSet = rt::ValueSet {
 pub static CLAIM_PROCESSING_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/remittance-outcome",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/remittance-outcome",
-            &["complete", "error", "partial", "queued"],
-        ),
+        rt::Listed("http://hl7.org/fhir/remittance-outcome", &[
+            "complete",
+            "error",
+            "partial",
+            "queued",
+        ]),
     ],
     rest: None,
 };
@@ -949,10 +1035,13 @@ pub static CLAIM_PROCESSING_CODES: rt::ValueSet = rt::ValueSet {
 pub static CLAIM_TYPE_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/claim-type",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/claim-type",
-            &["institutional", "oral", "pharmacy", "professional", "vision"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/claim-type", &[
+            "institutional",
+            "oral",
+            "pharmacy",
+            "professional",
+            "vision",
+        ]),
     ],
     rest: None,
 };
@@ -960,10 +1049,11 @@ pub static CLAIM_TYPE_CODES: rt::ValueSet = rt::ValueSet {
 pub static CLINICAL_IMPRESSION_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/clinicalimpression-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/event-status",
-            &["completed", "entered-in-error", "in-progress"],
-        ),
+        rt::Listed("http://hl7.org/fhir/event-status", &[
+            "completed",
+            "entered-in-error",
+            "in-progress",
+        ]),
     ],
     rest: None,
 };
@@ -971,10 +1061,13 @@ pub static CLINICAL_IMPRESSION_STATUS: rt::ValueSet = rt::ValueSet {
 pub static CODE_SYSTEM_CONTENT_MODE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/codesystem-content-mode",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/codesystem-content-mode",
-            &["complete", "example", "fragment", "not-present", "supplement"],
-        ),
+        rt::Listed("http://hl7.org/fhir/codesystem-content-mode", &[
+            "complete",
+            "example",
+            "fragment",
+            "not-present",
+            "supplement",
+        ]),
     ],
     rest: None,
 };
@@ -1047,24 +1140,45 @@ pub static COMMON_LANGUAGES: rt::ValueSet = rt::ValueSet {
 pub static COMMON_UCUM_CODES_FOR_AGE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/age-units",
     codes: &[
-        rt::Listed("http://unitsofmeasure.org", &["a", "d", "h", "min", "mo", "wk"]),
+        rt::Listed("http://unitsofmeasure.org", &[
+            "a",
+            "d",
+            "h",
+            "min",
+            "mo",
+            "wk",
+        ]),
     ],
     rest: None,
 };
 
 pub static COMMON_UCUM_CODES_FOR_DISTANCE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/distance-units",
-    codes: &[rt::Listed("http://unitsofmeasure.org", &["km", "m", "mm", "nm", "um"])],
+    codes: &[
+        rt::Listed("http://unitsofmeasure.org", &[
+            "km",
+            "m",
+            "mm",
+            "nm",
+            "um",
+        ]),
+    ],
     rest: None,
 };
 
 pub static COMMON_UCUM_CODES_FOR_DURATION: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/duration-units",
     codes: &[
-        rt::Listed(
-            "http://unitsofmeasure.org",
-            &["a", "d", "h", "min", "mo", "ms", "s", "wk"],
-        ),
+        rt::Listed("http://unitsofmeasure.org", &[
+            "a",
+            "d",
+            "h",
+            "min",
+            "mo",
+            "ms",
+            "s",
+            "wk",
+        ]),
     ],
     rest: None,
 };
@@ -1072,10 +1186,13 @@ pub static COMMON_UCUM_CODES_FOR_DURATION: rt::ValueSet = rt::ValueSet {
 pub static COMPARTMENT_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/compartment-type",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/compartment-type",
-            &["Device", "Encounter", "Patient", "Practitioner", "RelatedPerson"],
-        ),
+        rt::Listed("http://hl7.org/fhir/compartment-type", &[
+            "Device",
+            "Encounter",
+            "Patient",
+            "Practitioner",
+            "RelatedPerson",
+        ]),
     ],
     rest: None,
 };
@@ -1083,10 +1200,12 @@ pub static COMPARTMENT_TYPE: rt::ValueSet = rt::ValueSet {
 pub static COMPOSITE_MEASURE_SCORING: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/composite-measure-scoring",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/composite-measure-scoring",
-            &["all-or-nothing", "linear", "opportunity", "weighted"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/composite-measure-scoring", &[
+            "all-or-nothing",
+            "linear",
+            "opportunity",
+            "weighted",
+        ]),
     ],
     rest: None,
 };
@@ -1094,10 +1213,12 @@ pub static COMPOSITE_MEASURE_SCORING: rt::ValueSet = rt::ValueSet {
 pub static COMPOSITION_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/composition-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/composition-status",
-            &["amended", "entered-in-error", "final", "preliminary"],
-        ),
+        rt::Listed("http://hl7.org/fhir/composition-status", &[
+            "amended",
+            "entered-in-error",
+            "final",
+            "preliminary",
+        ]),
     ],
     rest: None,
 };
@@ -1124,10 +1245,10 @@ pub static CONCEPT_MAP_EQUIVALENCE: rt::ValueSet = rt::ValueSet {
 pub static CONDITION_CATEGORY_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/condition-category",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/condition-category",
-            &["encounter-diagnosis", "problem-list-item"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/condition-category", &[
+            "encounter-diagnosis",
+            "problem-list-item",
+        ]),
     ],
     rest: None,
 };
@@ -1135,10 +1256,14 @@ pub static CONDITION_CATEGORY_CODES: rt::ValueSet = rt::ValueSet {
 pub static CONDITION_CLINICAL_STATUS_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/condition-clinical",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/condition-clinical",
-            &["active", "inactive", "recurrence", "relapse", "remission", "resolved"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/condition-clinical", &[
+            "active",
+            "inactive",
+            "recurrence",
+            "relapse",
+            "remission",
+            "resolved",
+        ]),
     ],
     rest: None,
 };
@@ -1146,7 +1271,11 @@ pub static CONDITION_CLINICAL_STATUS_CODES: rt::ValueSet = rt::ValueSet {
 pub static CONDITION_DIAGNOSIS_SEVERITY: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/condition-severity",
     codes: &[
-        rt::Caseless("http://snomed.info/sct", &["24484000", "255604002", "6736007"]),
+        rt::Caseless("http://snomed.info/sct", &[
+            "24484000",
+            "255604002",
+            "6736007",
+        ]),
     ],
     rest: None,
 };
@@ -1169,10 +1298,12 @@ pub static CONDITION_VERIFICATION_STATUS: rt::ValueSet = rt::ValueSet {
 pub static CONFORMANCE_EXPECTATION: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/conformance-expectation",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/conformance-expectation",
-            &["MAY", "SHALL", "SHOULD", "SHOULD-NOT"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/conformance-expectation", &[
+            "MAY",
+            "SHALL",
+            "SHOULD",
+            "SHOULD-NOT",
+        ]),
     ],
     rest: None,
 };
@@ -1180,7 +1311,12 @@ pub static CONFORMANCE_EXPECTATION: rt::ValueSet = rt::ValueSet {
 pub static CONSENT_CATEGORY_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/consent-category",
     codes: &[
-        rt::Listed("http://loinc.org", &["57016-8", "57017-6", "59284-0", "64292-6"]),
+        rt::Listed("http://loinc.org", &[
+            "57016-8",
+            "57017-6",
+            "59284-0",
+            "64292-6",
+        ]),
         rt::Listed("http://terminology.hl7.org/CodeSystem/consentcategorycodes", &[
             "acd",
             "dnr",
@@ -1360,16 +1496,19 @@ pub static CONSENT_CONTENT_CLASS: rt::ValueSet = rt::ValueSet {
             "VerificationResult",
             "VisionPrescription",
         ]),
-        rt::Caseless("urn:ietf:bcp:13", &["application/hl7-cda+xml"]),
-        rt::Listed(
-            "urn:ietf:rfc:3986",
-            &["http://hl7.org/fhir/StructureDefinition/lipidprofile"],
-        ),
+        rt::Caseless("urn:ietf:bcp:13", &[
+            "application/hl7-cda+xml",
+        ]),
+        rt::Listed("urn:ietf:rfc:3986", &[
+            "http://hl7.org/fhir/StructureDefinition/lipidprofile",
+        ]),
         rt::Unlisted("http://ihe.net/fhir/ValueSet/IHE.FormatCode.codesystem"),
     ],
     rest: Some(&[
         rt::Unlisted("http://ihe.net/fhir/ValueSet/IHE.FormatCode.codesystem"),
-        rt::Caseless("urn:ietf:bcp:13", &["application/hl7-cda+xml"]),
+        rt::Caseless("urn:ietf:bcp:13", &[
+            "application/hl7-cda+xml",
+        ]),
     ]),
 };
 
@@ -1411,10 +1550,12 @@ pub static CONSENT_POLICY_RULE_CODES: rt::ValueSet = rt::ValueSet {
 pub static CONSENT_SCOPE_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/consent-scope",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/consentscope",
-            &["adr", "patient-privacy", "research", "treatment"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/consentscope", &[
+            "adr",
+            "patient-privacy",
+            "research",
+            "treatment",
+        ]),
     ],
     rest: None,
 };
@@ -1422,10 +1563,14 @@ pub static CONSENT_SCOPE_CODES: rt::ValueSet = rt::ValueSet {
 pub static CONSENT_STATE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/consent-state-codes",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/consent-state-codes",
-            &["active", "draft", "entered-in-error", "inactive", "proposed", "rejected"],
-        ),
+        rt::Listed("http://hl7.org/fhir/consent-state-codes", &[
+            "active",
+            "draft",
+            "entered-in-error",
+            "inactive",
+            "proposed",
+            "rejected",
+        ]),
     ],
     rest: None,
 };
@@ -1433,7 +1578,10 @@ pub static CONSENT_STATE: rt::ValueSet = rt::ValueSet {
 pub static CONSTRAINT_SEVERITY: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/constraint-severity",
     codes: &[
-        rt::Listed("http://hl7.org/fhir/constraint-severity", &["error", "warning"]),
+        rt::Listed("http://hl7.org/fhir/constraint-severity", &[
+            "error",
+            "warning",
+        ]),
     ],
     rest: None,
 };
@@ -1441,10 +1589,14 @@ pub static CONSTRAINT_SEVERITY: rt::ValueSet = rt::ValueSet {
 pub static CONTACT_ENTITY_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/contactentity-type",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/contactentity-type",
-            &["ADMIN", "BILL", "HR", "PATINF", "PAYOR", "PRESS"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/contactentity-type", &[
+            "ADMIN",
+            "BILL",
+            "HR",
+            "PATINF",
+            "PAYOR",
+            "PRESS",
+        ]),
     ],
     rest: None,
 };
@@ -1452,15 +1604,22 @@ pub static CONTACT_ENTITY_TYPE: rt::ValueSet = rt::ValueSet {
 pub static CONTEXT_OF_USE_VALUE_SET: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/use-context",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/administrative-gender",
-            &["female", "male", "other", "unknown"],
-        ),
-        rt::Listed(
-            "http://hl7.org/fhir/practitioner-specialty",
-            &["cardio", "dent", "dietary", "midw", "sysarch"],
-        ),
-        rt::Caseless("http://snomed.info/sct", &["160245001"]),
+        rt::Listed("http://hl7.org/fhir/administrative-gender", &[
+            "female",
+            "male",
+            "other",
+            "unknown",
+        ]),
+        rt::Listed("http://hl7.org/fhir/practitioner-specialty", &[
+            "cardio",
+            "dent",
+            "dietary",
+            "midw",
+            "sysarch",
+        ]),
+        rt::Caseless("http://snomed.info/sct", &[
+            "160245001",
+        ]),
         rt::Listed("http://terminology.hl7.org/CodeSystem/v3-ActCode", &[
             "ACUTE",
             "ALLERLE",
@@ -1519,13 +1678,21 @@ pub static CONTEXT_OF_USE_VALUE_SET: rt::ValueSet = rt::ValueSet {
     ],
     rest: Some(&[
         rt::Unknown,
-        rt::Listed("http://snomed.info/sct", &["394733009"]),
+        rt::Listed("http://snomed.info/sct", &[
+            "394733009",
+        ]),
         rt::Unlisted("http://snomed.info/sct"),
         rt::Whole("urn:iso:std:iso:3166"),
         rt::Unlisted("http://unstats.un.org/unsd/methods/m49/m49.htm"),
-        rt::Listed("http://snomed.info/sct", &["387961004"]),
-        rt::Caseless("http://snomed.info/sct", &["160245001"]),
-        rt::Listed("http://snomed.info/sct", &["404684003"]),
+        rt::Listed("http://snomed.info/sct", &[
+            "387961004",
+        ]),
+        rt::Caseless("http://snomed.info/sct", &[
+            "160245001",
+        ]),
+        rt::Listed("http://snomed.info/sct", &[
+            "404684003",
+        ]),
         rt::Unlisted("http://nucc.org/provider-taxonomy"),
     ]),
 };
@@ -1620,7 +1787,9 @@ pub static COVERAGE_COPAY_TYPE_CODES: rt::ValueSet = rt::ValueSet {
 pub static COVERAGE_TYPE_AND_SELF_PAY_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/coverage-type",
     codes: &[
-        rt::Listed("http://terminology.hl7.org/CodeSystem/coverage-selfpay", &["pay"]),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/coverage-selfpay", &[
+            "pay",
+        ]),
         rt::Listed("http://terminology.hl7.org/CodeSystem/v3-ActCode", &[
             "ANNU",
             "AUTOPOL",
@@ -1681,8 +1850,12 @@ pub static COVERAGE_TYPE_AND_SELF_PAY_CODES: rt::ValueSet = rt::ValueSet {
 
 pub static CURRENCIES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/currencies",
-    codes: &[rt::Unlisted("urn:iso:std:iso:4217")],
-    rest: Some(&[rt::Whole("urn:iso:std:iso:4217")]),
+    codes: &[
+        rt::Unlisted("urn:iso:std:iso:4217"),
+    ],
+    rest: Some(&[
+        rt::Whole("urn:iso:std:iso:4217"),
+    ]),
 };
 
 pub static DATA_ABSENT_REASON: rt::ValueSet = rt::ValueSet {
@@ -1799,10 +1972,10 @@ pub static DEFINITION_USE_CODES: rt::ValueSet = rt::ValueSet {
 pub static DESIGNATION_USE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/designation-use",
     codes: &[
-        rt::Caseless(
-            "http://snomed.info/sct",
-            &["900000000000003001", "900000000000013009"],
-        ),
+        rt::Caseless("http://snomed.info/sct", &[
+            "900000000000003001",
+            "900000000000013009",
+        ]),
     ],
     rest: None,
 };
@@ -1894,17 +2067,21 @@ pub static DETECTED_ISSUE_CATEGORY: rt::ValueSet = rt::ValueSet {
 
 pub static DEVICE_METRIC_AND_COMPONENT_TYPES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/devicemetric-type",
-    codes: &[rt::Unlisted("urn:iso:std:iso:11073:10101")],
+    codes: &[
+        rt::Unlisted("urn:iso:std:iso:11073:10101"),
+    ],
     rest: None,
 };
 
 pub static DEVICE_METRIC_CATEGORY: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/metric-category",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/metric-category",
-            &["calculation", "measurement", "setting", "unspecified"],
-        ),
+        rt::Listed("http://hl7.org/fhir/metric-category", &[
+            "calculation",
+            "measurement",
+            "setting",
+            "unspecified",
+        ]),
     ],
     rest: None,
 };
@@ -1930,17 +2107,20 @@ pub static DIAGNOSTIC_REPORT_STATUS: rt::ValueSet = rt::ValueSet {
 
 pub static DOCUMENT_REFERENCE_FORMAT_CODE_SET: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/formatcodes",
-    codes: &[rt::Unlisted("http://ihe.net/fhir/ValueSet/IHE.FormatCode.codesystem")],
+    codes: &[
+        rt::Unlisted("http://ihe.net/fhir/ValueSet/IHE.FormatCode.codesystem"),
+    ],
     rest: None,
 };
 
 pub static DOCUMENT_REFERENCE_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/document-reference-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/document-reference-status",
-            &["current", "entered-in-error", "superseded"],
-        ),
+        rt::Listed("http://hl7.org/fhir/document-reference-status", &[
+            "current",
+            "entered-in-error",
+            "superseded",
+        ]),
     ],
     rest: None,
 };
@@ -1948,10 +2128,12 @@ pub static DOCUMENT_REFERENCE_STATUS: rt::ValueSet = rt::ValueSet {
 pub static DOCUMENT_RELATIONSHIP_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/document-relationship-type",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/document-relationship-type",
-            &["appends", "replaces", "signs", "transforms"],
-        ),
+        rt::Listed("http://hl7.org/fhir/document-relationship-type", &[
+            "appends",
+            "replaces",
+            "signs",
+            "transforms",
+        ]),
     ],
     rest: None,
 };
@@ -8384,13 +8566,23 @@ pub static EFFECT_ESTIMATE_TYPE: rt::ValueSet = rt::ValueSet {
 
 pub static ENCOUNTER_REASON_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/encounter-reason",
-    codes: &[rt::Unlisted("http://snomed.info/sct")],
-    rest: Some(&[
-        rt::Listed("http://snomed.info/sct", &["404684003"]),
+    codes: &[
         rt::Unlisted("http://snomed.info/sct"),
-        rt::Listed("http://snomed.info/sct", &["71388002"]),
-        rt::Listed("http://snomed.info/sct", &["243796009"]),
-        rt::Listed("http://snomed.info/sct", &["272379006"]),
+    ],
+    rest: Some(&[
+        rt::Listed("http://snomed.info/sct", &[
+            "404684003",
+        ]),
+        rt::Unlisted("http://snomed.info/sct"),
+        rt::Listed("http://snomed.info/sct", &[
+            "71388002",
+        ]),
+        rt::Listed("http://snomed.info/sct", &[
+            "243796009",
+        ]),
+        rt::Listed("http://snomed.info/sct", &[
+            "272379006",
+        ]),
     ]),
 };
 
@@ -8438,10 +8630,14 @@ pub static ENDPOINT_CONNECTION_TYPE: rt::ValueSet = rt::ValueSet {
 pub static ENDPOINT_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/endpoint-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/endpoint-status",
-            &["active", "entered-in-error", "error", "off", "suspended", "test"],
-        ),
+        rt::Listed("http://hl7.org/fhir/endpoint-status", &[
+            "active",
+            "entered-in-error",
+            "error",
+            "off",
+            "suspended",
+            "test",
+        ]),
     ],
     rest: None,
 };
@@ -8449,10 +8645,17 @@ pub static ENDPOINT_STATUS: rt::ValueSet = rt::ValueSet {
 pub static ENTERAL_ROUTE_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/enteral-route",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-RouteOfAdministration",
-            &["EFT", "ENTINSTL", "GJT", "GT", "JJTINSTL", "NGT", "OGT", "OJJ", "PO"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-RouteOfAdministration", &[
+            "EFT",
+            "ENTINSTL",
+            "GJT",
+            "GT",
+            "JJTINSTL",
+            "NGT",
+            "OGT",
+            "OJJ",
+            "PO",
+        ]),
     ],
     rest: None,
 };
@@ -8460,14 +8663,22 @@ pub static ENTERAL_ROUTE_CODES: rt::ValueSet = rt::ValueSet {
 pub static ENTITY_NAME_PART_QUALIFIER: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/name-part-qualifier",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-EntityNamePartQualifier",
-            &["VV"],
-        ),
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-EntityNamePartQualifierR2",
-            &["AC", "AD", "BR", "CL", "HON", "IN", "LS", "MID", "NB", "PR", "SP"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-EntityNamePartQualifier", &[
+            "VV",
+        ]),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-EntityNamePartQualifierR2", &[
+            "AC",
+            "AD",
+            "BR",
+            "CL",
+            "HON",
+            "IN",
+            "LS",
+            "MID",
+            "NB",
+            "PR",
+            "SP",
+        ]),
     ],
     rest: None,
 };
@@ -8508,10 +8719,11 @@ pub static EVENT_STATUS: rt::ValueSet = rt::ValueSet {
 pub static EVIDENCE_VARIANT_STATE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/evidence-variant-state",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/evidence-variant-state",
-            &["high-risk", "low-risk", "medium-risk"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/evidence-variant-state", &[
+            "high-risk",
+            "low-risk",
+            "medium-risk",
+        ]),
     ],
     rest: None,
 };
@@ -8519,10 +8731,11 @@ pub static EVIDENCE_VARIANT_STATE: rt::ValueSet = rt::ValueSet {
 pub static EXPANSION_PARAMETER_SOURCE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/expansion-parameter-source",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/expansion-parameter-source",
-            &["codesystem", "input", "server"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/expansion-parameter-source", &[
+            "codesystem",
+            "input",
+            "server",
+        ]),
     ],
     rest: None,
 };
@@ -8530,10 +8743,11 @@ pub static EXPANSION_PARAMETER_SOURCE: rt::ValueSet = rt::ValueSet {
 pub static EXPANSION_PROCESSING_RULE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/expansion-processing-rule",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/expansion-processing-rule",
-            &["all-codes", "groups-only", "ungrouped"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/expansion-processing-rule", &[
+            "all-codes",
+            "groups-only",
+            "ungrouped",
+        ]),
     ],
     rest: None,
 };
@@ -8541,10 +8755,12 @@ pub static EXPANSION_PROCESSING_RULE: rt::ValueSet = rt::ValueSet {
 pub static EXPLANATION_OF_BENEFIT_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/explanationofbenefit-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/explanationofbenefit-status",
-            &["active", "cancelled", "draft", "entered-in-error"],
-        ),
+        rt::Listed("http://hl7.org/fhir/explanationofbenefit-status", &[
+            "active",
+            "cancelled",
+            "draft",
+            "entered-in-error",
+        ]),
     ],
     rest: None,
 };
@@ -8552,10 +8768,11 @@ pub static EXPLANATION_OF_BENEFIT_STATUS: rt::ValueSet = rt::ValueSet {
 pub static EXPRESSION_LANGUAGE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/expression-language",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/expression-language",
-            &["application/x-fhir-query", "text/cql", "text/fhirpath"],
-        ),
+        rt::Listed("http://hl7.org/fhir/expression-language", &[
+            "application/x-fhir-query",
+            "text/cql",
+            "text/fhirpath",
+        ]),
     ],
     rest: None,
 };
@@ -8563,10 +8780,11 @@ pub static EXPRESSION_LANGUAGE: rt::ValueSet = rt::ValueSet {
 pub static EXTENSION_CONTEXT_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/extension-context-type",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/extension-context-type",
-            &["element", "extension", "fhirpath"],
-        ),
+        rt::Listed("http://hl7.org/fhir/extension-context-type", &[
+            "element",
+            "extension",
+            "fhirpath",
+        ]),
     ],
     rest: None,
 };
@@ -8574,10 +8792,12 @@ pub static EXTENSION_CONTEXT_TYPE: rt::ValueSet = rt::ValueSet {
 pub static FAMILY_HISTORY_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/history-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/history-status",
-            &["completed", "entered-in-error", "health-unknown", "partial"],
-        ),
+        rt::Listed("http://hl7.org/fhir/history-status", &[
+            "completed",
+            "entered-in-error",
+            "health-unknown",
+            "partial",
+        ]),
     ],
     rest: None,
 };
@@ -8807,10 +9027,12 @@ pub static FHIR_DEFINED_TYPE: rt::ValueSet = rt::ValueSet {
 pub static FHIR_DEVICE_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/device-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/device-status",
-            &["active", "entered-in-error", "inactive", "unknown"],
-        ),
+        rt::Listed("http://hl7.org/fhir/device-status", &[
+            "active",
+            "entered-in-error",
+            "inactive",
+            "unknown",
+        ]),
     ],
     rest: None,
 };
@@ -8834,17 +9056,20 @@ pub static FHIR_DEVICE_STATUS_REASON: rt::ValueSet = rt::ValueSet {
 
 pub static FHIR_DOCUMENT_TYPE_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/doc-typecodes",
-    codes: &[rt::Unlisted("http://loinc.org")],
+    codes: &[
+        rt::Unlisted("http://loinc.org"),
+    ],
     rest: None,
 };
 
 pub static FHIR_SUBSTANCE_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/substance-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/substance-status",
-            &["active", "entered-in-error", "inactive"],
-        ),
+        rt::Listed("http://hl7.org/fhir/substance-status", &[
+            "active",
+            "entered-in-error",
+            "inactive",
+        ]),
     ],
     rest: None,
 };
@@ -8883,10 +9108,12 @@ pub static FHIR_VERSION: rt::ValueSet = rt::ValueSet {
 pub static FINANCIAL_RESOURCE_STATUS_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/fm-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/fm-status",
-            &["active", "cancelled", "draft", "entered-in-error"],
-        ),
+        rt::Listed("http://hl7.org/fhir/fm-status", &[
+            "active",
+            "cancelled",
+            "draft",
+            "entered-in-error",
+        ]),
     ],
     rest: None,
 };
@@ -8894,10 +9121,11 @@ pub static FINANCIAL_RESOURCE_STATUS_CODES: rt::ValueSet = rt::ValueSet {
 pub static GOAL_ACCEPTANCE_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/goal-acceptance-status",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/goal-acceptance-status",
-            &["agree", "disagree", "pending"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/goal-acceptance-status", &[
+            "agree",
+            "disagree",
+            "pending",
+        ]),
     ],
     rest: None,
 };
@@ -8941,10 +9169,13 @@ pub static GOAL_LIFECYCLE_STATUS: rt::ValueSet = rt::ValueSet {
 pub static GOAL_RELATIONSHIP_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/goal-relationship-type",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/goal-relationship-type",
-            &["milestone", "other", "predecessor", "replacement", "successor"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/goal-relationship-type", &[
+            "milestone",
+            "other",
+            "predecessor",
+            "replacement",
+            "successor",
+        ]),
     ],
     rest: None,
 };
@@ -8952,10 +9183,14 @@ pub static GOAL_RELATIONSHIP_TYPE: rt::ValueSet = rt::ValueSet {
 pub static GROUP_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/group-type",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/group-type",
-            &["animal", "device", "medication", "person", "practitioner", "substance"],
-        ),
+        rt::Listed("http://hl7.org/fhir/group-type", &[
+            "animal",
+            "device",
+            "medication",
+            "person",
+            "practitioner",
+            "substance",
+        ]),
     ],
     rest: None,
 };
@@ -8996,19 +9231,28 @@ pub static HL7_WORKGROUP: rt::ValueSet = rt::ValueSet {
 pub static HUMAN_NAME_ASSEMBLY_ORDER: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/name-assembly-order",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/name-assembly-order",
-            &["NL1", "NL2", "NL3", "NL4"],
-        ),
-        rt::Listed("http://terminology.hl7.org/CodeSystem/v2-0444", &["F", "G"]),
-        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-NullFlavor", &["UNK"]),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/name-assembly-order", &[
+            "NL1",
+            "NL2",
+            "NL3",
+            "NL4",
+        ]),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v2-0444", &[
+            "F",
+            "G",
+        ]),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-NullFlavor", &[
+            "UNK",
+        ]),
     ],
     rest: None,
 };
 
 pub static IANA_TIMEZONES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/timezones",
-    codes: &[rt::Unlisted("https://www.iana.org/time-zones")],
+    codes: &[
+        rt::Unlisted("https://www.iana.org/time-zones"),
+    ],
     rest: None,
 };
 
@@ -9042,10 +9286,13 @@ pub static IDENTIFIER_TYPE_CODES: rt::ValueSet = rt::ValueSet {
 pub static IMAGING_STUDY_SERIES_PERFORMER_FUNCTION: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/series-performer-function",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-            &["CON", "PRF", "REF", "SPRF", "VRF"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-ParticipationType", &[
+            "CON",
+            "PRF",
+            "REF",
+            "SPRF",
+            "VRF",
+        ]),
     ],
     rest: None,
 };
@@ -9053,10 +9300,13 @@ pub static IMAGING_STUDY_SERIES_PERFORMER_FUNCTION: rt::ValueSet = rt::ValueSet 
 pub static IMAGING_STUDY_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/imagingstudy-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/imagingstudy-status",
-            &["available", "cancelled", "entered-in-error", "registered", "unknown"],
-        ),
+        rt::Listed("http://hl7.org/fhir/imagingstudy-status", &[
+            "available",
+            "cancelled",
+            "entered-in-error",
+            "registered",
+            "unknown",
+        ]),
     ],
     rest: None,
 };
@@ -9064,27 +9314,33 @@ pub static IMAGING_STUDY_STATUS: rt::ValueSet = rt::ValueSet {
 pub static IMMUNIZATION_EVALUATION_STATUS_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/immunization-evaluation-status",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/medication-admin-status",
-            &["completed", "entered-in-error"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/medication-admin-status", &[
+            "completed",
+            "entered-in-error",
+        ]),
     ],
     rest: None,
 };
 
 pub static IMMUNIZATION_FUNCTION_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/immunization-function",
-    codes: &[rt::Listed("http://terminology.hl7.org/CodeSystem/v2-0443", &["AP", "OP"])],
+    codes: &[
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v2-0443", &[
+            "AP",
+            "OP",
+        ]),
+    ],
     rest: None,
 };
 
 pub static IMMUNIZATION_STATUS_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/immunization-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/event-status",
-            &["completed", "entered-in-error", "not-done"],
-        ),
+        rt::Listed("http://hl7.org/fhir/event-status", &[
+            "completed",
+            "entered-in-error",
+            "not-done",
+        ]),
     ],
     rest: None,
 };
@@ -9092,10 +9348,12 @@ pub static IMMUNIZATION_STATUS_CODES: rt::ValueSet = rt::ValueSet {
 pub static IMPLANT_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/implantStatus",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/implantStatus",
-            &["disabled", "functional", "non-functional", "unknown"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/implantStatus", &[
+            "disabled",
+            "functional",
+            "non-functional",
+            "unknown",
+        ]),
     ],
     rest: None,
 };
@@ -9103,10 +9361,13 @@ pub static IMPLANT_STATUS: rt::ValueSet = rt::ValueSet {
 pub static INVOICE_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/invoice-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/invoice-status",
-            &["balanced", "cancelled", "draft", "entered-in-error", "issued"],
-        ),
+        rt::Listed("http://hl7.org/fhir/invoice-status", &[
+            "balanced",
+            "cancelled",
+            "draft",
+            "entered-in-error",
+            "issued",
+        ]),
     ],
     rest: None,
 };
@@ -9128,17 +9389,22 @@ pub static JURISDICTION_VALUE_SET: rt::ValueSet = rt::ValueSet {
 pub static LANGUAGE_PREFERENCE_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/language-preference-type",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/language-preference-type",
-            &["verbal", "written"],
-        ),
+        rt::Listed("http://hl7.org/fhir/language-preference-type", &[
+            "verbal",
+            "written",
+        ]),
     ],
     rest: None,
 };
 
 pub static LDL_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ldlcholesterol-codes",
-    codes: &[rt::Listed("http://loinc.org", &["13457-7", "18262-6"])],
+    codes: &[
+        rt::Listed("http://loinc.org", &[
+            "13457-7",
+            "18262-6",
+        ]),
+    ],
     rest: None,
 };
 
@@ -9158,10 +9424,14 @@ pub static LIBRARY_TYPE: rt::ValueSet = rt::ValueSet {
 pub static LIST_EMPTY_REASONS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/list-empty-reason",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/list-empty-reason",
-            &["closed", "nilknown", "notasked", "notstarted", "unavailable", "withheld"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/list-empty-reason", &[
+            "closed",
+            "nilknown",
+            "notasked",
+            "notstarted",
+            "unavailable",
+            "withheld",
+        ]),
     ],
     rest: None,
 };
@@ -9169,45 +9439,61 @@ pub static LIST_EMPTY_REASONS: rt::ValueSet = rt::ValueSet {
 pub static LIST_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/list-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/list-status",
-            &["current", "entered-in-error", "retired"],
-        ),
+        rt::Listed("http://hl7.org/fhir/list-status", &[
+            "current",
+            "entered-in-error",
+            "retired",
+        ]),
     ],
     rest: None,
 };
 
 pub static LL379_9: rt::ValueSet = rt::ValueSet {
     url: "http://loinc.org/vs/LL379-9",
-    codes: &[rt::Unknown],
+    codes: &[
+        rt::Unknown,
+    ],
     rest: None,
 };
 
 pub static LOCATION_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/location-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/location-status",
-            &["active", "inactive", "suspended"],
-        ),
+        rt::Listed("http://hl7.org/fhir/location-status", &[
+            "active",
+            "inactive",
+            "suspended",
+        ]),
     ],
     rest: None,
 };
 
 pub static LOINC_DIAGNOSTIC_REPORT_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/report-codes",
-    codes: &[rt::Unlisted("http://loinc.org")],
+    codes: &[
+        rt::Unlisted("http://loinc.org"),
+    ],
     rest: None,
 };
 
 pub static MARITAL_STATUS_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/marital-status",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-MaritalStatus",
-            &["A", "D", "I", "L", "M", "P", "S", "T", "U", "W"],
-        ),
-        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-NullFlavor", &["UNK"]),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-MaritalStatus", &[
+            "A",
+            "D",
+            "I",
+            "L",
+            "M",
+            "P",
+            "S",
+            "T",
+            "U",
+            "W",
+        ]),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-NullFlavor", &[
+            "UNK",
+        ]),
     ],
     rest: None,
 };
@@ -9215,10 +9501,12 @@ pub static MARITAL_STATUS_CODES: rt::ValueSet = rt::ValueSet {
 pub static MATCH_GRADE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/match-grade",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/match-grade",
-            &["certain", "certainly-not", "possible", "probable"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/match-grade", &[
+            "certain",
+            "certainly-not",
+            "possible",
+            "probable",
+        ]),
     ],
     rest: None,
 };
@@ -9226,10 +9514,10 @@ pub static MATCH_GRADE: rt::ValueSet = rt::ValueSet {
 pub static MEASURE_DATA_USAGE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/measure-data-usage",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/measure-data-usage",
-            &["risk-adjustment-factor", "supplemental-data"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/measure-data-usage", &[
+            "risk-adjustment-factor",
+            "supplemental-data",
+        ]),
     ],
     rest: None,
 };
@@ -9237,10 +9525,10 @@ pub static MEASURE_DATA_USAGE: rt::ValueSet = rt::ValueSet {
 pub static MEASURE_IMPROVEMENT_NOTATION: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/measure-improvement-notation",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/measure-improvement-notation",
-            &["decrease", "increase"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/measure-improvement-notation", &[
+            "decrease",
+            "increase",
+        ]),
     ],
     rest: None,
 };
@@ -9266,10 +9554,11 @@ pub static MEASURE_POPULATION_TYPE: rt::ValueSet = rt::ValueSet {
 pub static MEASURE_REPORT_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/measure-report-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/measure-report-status",
-            &["complete", "error", "pending"],
-        ),
+        rt::Listed("http://hl7.org/fhir/measure-report-status", &[
+            "complete",
+            "error",
+            "pending",
+        ]),
     ],
     rest: None,
 };
@@ -9277,10 +9566,12 @@ pub static MEASURE_REPORT_STATUS: rt::ValueSet = rt::ValueSet {
 pub static MEASURE_SCORING: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/measure-scoring",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/measure-scoring",
-            &["cohort", "continuous-variable", "proportion", "ratio"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/measure-scoring", &[
+            "cohort",
+            "continuous-variable",
+            "proportion",
+            "ratio",
+        ]),
     ],
     rest: None,
 };
@@ -9288,10 +9579,13 @@ pub static MEASURE_SCORING: rt::ValueSet = rt::ValueSet {
 pub static MEASURE_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/measure-type",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/measure-type",
-            &["composite", "outcome", "patient-reported-outcome", "process", "structure"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/measure-type", &[
+            "composite",
+            "outcome",
+            "patient-reported-outcome",
+            "process",
+            "structure",
+        ]),
     ],
     rest: None,
 };
@@ -9299,10 +9593,11 @@ pub static MEASURE_TYPE: rt::ValueSet = rt::ValueSet {
 pub static MEDIA_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/media-type",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/media-type",
-            &["audio", "image", "video"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/media-type", &[
+            "audio",
+            "image",
+            "video",
+        ]),
     ],
     rest: None,
 };
@@ -9380,10 +9675,11 @@ pub static MEDICATION_DISPENSE_STATUS_CODES: rt::ValueSet = rt::ValueSet {
 pub static MEDICATION_KNOWLEDGE_STATUS_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/medicationknowledge-status",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/medicationknowledge-status",
-            &["active", "entered-in-error", "inactive"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/medicationknowledge-status", &[
+            "active",
+            "entered-in-error",
+            "inactive",
+        ]),
     ],
     rest: None,
 };
@@ -9425,10 +9721,11 @@ pub static MEDICATION_STATEMENT_STATUS: rt::ValueSet = rt::ValueSet {
 pub static MEDICATION_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/medication-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/CodeSystem/medication-status",
-            &["active", "entered-in-error", "inactive"],
-        ),
+        rt::Listed("http://hl7.org/fhir/CodeSystem/medication-status", &[
+            "active",
+            "entered-in-error",
+            "inactive",
+        ]),
     ],
     rest: None,
 };
@@ -9436,10 +9733,12 @@ pub static MEDICATION_STATUS: rt::ValueSet = rt::ValueSet {
 pub static MEDICATION_USAGE_CATEGORY_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/medication-statement-category",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/medication-statement-category",
-            &["community", "inpatient", "outpatient", "patientspecified"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/medication-statement-category", &[
+            "community",
+            "inpatient",
+            "outpatient",
+            "patientspecified",
+        ]),
     ],
     rest: None,
 };
@@ -9447,10 +9746,12 @@ pub static MEDICATION_USAGE_CATEGORY_CODES: rt::ValueSet = rt::ValueSet {
 pub static MESSAGEHEADER_RESPONSE_REQUEST: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/messageheader-response-request",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/messageheader-response-request",
-            &["always", "never", "on-error", "on-success"],
-        ),
+        rt::Listed("http://hl7.org/fhir/messageheader-response-request", &[
+            "always",
+            "never",
+            "on-error",
+            "on-success",
+        ]),
     ],
     rest: None,
 };
@@ -9458,10 +9759,11 @@ pub static MESSAGEHEADER_RESPONSE_REQUEST: rt::ValueSet = rt::ValueSet {
 pub static MESSAGE_SIGNIFICANCE_CATEGORY: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/message-significance-category",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/message-significance-category",
-            &["consequence", "currency", "notification"],
-        ),
+        rt::Listed("http://hl7.org/fhir/message-significance-category", &[
+            "consequence",
+            "currency",
+            "notification",
+        ]),
     ],
     rest: None,
 };
@@ -9469,27 +9771,33 @@ pub static MESSAGE_SIGNIFICANCE_CATEGORY: rt::ValueSet = rt::ValueSet {
 pub static MESSAGE_TRANSPORT: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/message-transport",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/message-transport",
-            &["ftp", "http", "mllp"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/message-transport", &[
+            "ftp",
+            "http",
+            "mllp",
+        ]),
     ],
     rest: None,
 };
 
 pub static MIME_TYPES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/mimetypes",
-    codes: &[rt::Unlisted("urn:ietf:bcp:13")],
-    rest: Some(&[rt::Whole("urn:ietf:bcp:13")]),
+    codes: &[
+        rt::Unlisted("urn:ietf:bcp:13"),
+    ],
+    rest: Some(&[
+        rt::Whole("urn:ietf:bcp:13"),
+    ]),
 };
 
 pub static NAME_REPRESENTATION_USE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/name-v3-representation",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-EntityNameUse",
-            &["ABC", "IDE", "SYL"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-EntityNameUse", &[
+            "ABC",
+            "IDE",
+            "SYL",
+        ]),
     ],
     rest: None,
 };
@@ -9497,10 +9805,12 @@ pub static NAME_REPRESENTATION_USE: rt::ValueSet = rt::ValueSet {
 pub static NAMING_SYSTEM_IDENTIFIER_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/namingsystem-identifier-type",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/namingsystem-identifier-type",
-            &["oid", "other", "uri", "uuid"],
-        ),
+        rt::Listed("http://hl7.org/fhir/namingsystem-identifier-type", &[
+            "oid",
+            "other",
+            "uri",
+            "uuid",
+        ]),
     ],
     rest: None,
 };
@@ -9508,10 +9818,11 @@ pub static NAMING_SYSTEM_IDENTIFIER_TYPE: rt::ValueSet = rt::ValueSet {
 pub static NAMING_SYSTEM_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/namingsystem-type",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/namingsystem-type",
-            &["codesystem", "identifier", "root"],
-        ),
+        rt::Listed("http://hl7.org/fhir/namingsystem-type", &[
+            "codesystem",
+            "identifier",
+            "root",
+        ]),
     ],
     rest: None,
 };
@@ -9686,7 +9997,12 @@ pub static OBSERVATION_STATUS: rt::ValueSet = rt::ValueSet {
 
 pub static OPERATION_KIND: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/operation-kind",
-    codes: &[rt::Listed("http://hl7.org/fhir/operation-kind", &["operation", "query"])],
+    codes: &[
+        rt::Listed("http://hl7.org/fhir/operation-kind", &[
+            "operation",
+            "query",
+        ]),
+    ],
     rest: None,
 };
 
@@ -9729,10 +10045,10 @@ pub static PARENT_RELATIONSHIP_CODES: rt::ValueSet = rt::ValueSet {
 pub static PARTICIPANT_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/encounter-participant-type",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/participant-type",
-            &["emergency", "translator"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/participant-type", &[
+            "emergency",
+            "translator",
+        ]),
         rt::Listed("http://terminology.hl7.org/CodeSystem/v3-ParticipationType", &[
             "ADM",
             "ATND",
@@ -9752,10 +10068,14 @@ pub static PARTICIPANT_TYPE: rt::ValueSet = rt::ValueSet {
 pub static PARTICIPATION_ROLE_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/participation-role-type",
     codes: &[
-        rt::Listed(
-            "http://dicom.nema.org/resources/ontology/DCM",
-            &["110150", "110151", "110152", "110153", "110154", "110155"],
-        ),
+        rt::Listed("http://dicom.nema.org/resources/ontology/DCM", &[
+            "110150",
+            "110151",
+            "110152",
+            "110153",
+            "110154",
+            "110155",
+        ]),
         rt::Listed("http://terminology.hl7.org/CodeSystem/contractsignertypecodes", &[
             "AMENDER",
             "COAUTH",
@@ -9768,18 +10088,29 @@ pub static PARTICIPATION_ROLE_TYPE: rt::ValueSet = rt::ValueSet {
             "VALID",
             "VERF",
         ]),
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/extra-security-role-type",
-            &["authserver", "datacollector", "dataprocessor", "datasubject", "humanuser"],
-        ),
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction",
-            &["AUCG", "AULR", "AUTM", "AUWA", "PROMSK"],
-        ),
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-            &["AUT", "CST", "INF", "IRCP", "LA", "TRC", "WIT"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/extra-security-role-type", &[
+            "authserver",
+            "datacollector",
+            "dataprocessor",
+            "datasubject",
+            "humanuser",
+        ]),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction", &[
+            "AUCG",
+            "AULR",
+            "AUTM",
+            "AUWA",
+            "PROMSK",
+        ]),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-ParticipationType", &[
+            "AUT",
+            "CST",
+            "INF",
+            "IRCP",
+            "LA",
+            "TRC",
+            "WIT",
+        ]),
         rt::Listed("http://terminology.hl7.org/CodeSystem/v3-RoleClass", &[
             "AFFL",
             "AGNT",
@@ -9834,10 +10165,12 @@ pub static PARTICIPATION_ROLE_TYPE: rt::ValueSet = rt::ValueSet {
 pub static PARTICIPATION_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/participationstatus",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/participationstatus",
-            &["accepted", "declined", "needs-action", "tentative"],
-        ),
+        rt::Listed("http://hl7.org/fhir/participationstatus", &[
+            "accepted",
+            "declined",
+            "needs-action",
+            "tentative",
+        ]),
     ],
     rest: None,
 };
@@ -9845,10 +10178,19 @@ pub static PARTICIPATION_STATUS: rt::ValueSet = rt::ValueSet {
 pub static PATIENT_CONTACT_RELATIONSHIP: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/patient-contactrelationship",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v2-0131",
-            &["BP", "C", "CP", "E", "EP", "F", "I", "N", "PR", "S", "U"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v2-0131", &[
+            "BP",
+            "C",
+            "CP",
+            "E",
+            "EP",
+            "F",
+            "I",
+            "N",
+            "PR",
+            "S",
+            "U",
+        ]),
     ],
     rest: None,
 };
@@ -9856,10 +10198,20 @@ pub static PATIENT_CONTACT_RELATIONSHIP: rt::ValueSet = rt::ValueSet {
 pub static PATIENT_RELATIONSHIP_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/relatedperson-relationshiptype",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v2-0131",
-            &["BP", "C", "CP", "E", "EP", "F", "I", "N", "O", "PR", "S", "U"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v2-0131", &[
+            "BP",
+            "C",
+            "CP",
+            "E",
+            "EP",
+            "F",
+            "I",
+            "N",
+            "O",
+            "PR",
+            "S",
+            "U",
+        ]),
         rt::Listed("http://terminology.hl7.org/CodeSystem/v3-RoleCode", &[
             "ADOPTF",
             "ADOPTM",
@@ -10001,10 +10353,12 @@ pub static PERFORMER_FUNCTION_CODES: rt::ValueSet = rt::ValueSet {
 pub static PLAN_DEFINITION_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/plan-definition-type",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/plan-definition-type",
-            &["clinical-protocol", "eca-rule", "order-set", "workflow-definition"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/plan-definition-type", &[
+            "clinical-protocol",
+            "eca-rule",
+            "order-set",
+            "workflow-definition",
+        ]),
     ],
     rest: None,
 };
@@ -10012,10 +10366,16 @@ pub static PLAN_DEFINITION_TYPE: rt::ValueSet = rt::ValueSet {
 pub static POSTAL_ADDRESS_USE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/postal-address-use",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-AddressUse",
-            &["BAD", "CONF", "DIR", "HP", "HV", "PHYS", "PST", "PUB"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-AddressUse", &[
+            "BAD",
+            "CONF",
+            "DIR",
+            "HP",
+            "HV",
+            "PHYS",
+            "PST",
+            "PUB",
+        ]),
     ],
     rest: None,
 };
@@ -10147,10 +10507,12 @@ pub static PRACTICE_SETTING_CODE_VALUE_SET: rt::ValueSet = rt::ValueSet {
 pub static PRECISION_ESTIMATE_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/precision-estimate-type",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/precision-estimate-type",
-            &["CI", "IQR", "SD", "SE"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/precision-estimate-type", &[
+            "CI",
+            "IQR",
+            "SD",
+            "SE",
+        ]),
     ],
     rest: None,
 };
@@ -10158,19 +10520,30 @@ pub static PRECISION_ESTIMATE_TYPE: rt::ValueSet = rt::ValueSet {
 pub static PROBABILITY_DISTRIBUTION_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/probability-distribution-type",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-ProbabilityDistributionType",
-            &["B", "E", "F", "G", "LN", "N", "T", "U", "X2"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-ProbabilityDistributionType", &[
+            "B",
+            "E",
+            "F",
+            "G",
+            "LN",
+            "N",
+            "T",
+            "U",
+            "X2",
+        ]),
     ],
     rest: None,
 };
 
 pub static PROCEDURE_PERFORMER_ROLE_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/performer-role",
-    codes: &[rt::Unlisted("http://snomed.info/sct")],
+    codes: &[
+        rt::Unlisted("http://snomed.info/sct"),
+    ],
     rest: Some(&[
-        rt::Listed("http://snomed.info/sct", &["223366009"]),
+        rt::Listed("http://snomed.info/sct", &[
+            "223366009",
+        ]),
         rt::Unlisted("http://snomed.info/sct"),
     ]),
 };
@@ -10178,18 +10551,23 @@ pub static PROCEDURE_PERFORMER_ROLE_CODES: rt::ValueSet = rt::ValueSet {
 pub static PROVENANCE_ACTIVITY_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/provenance-activity-type",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-            &["ANONY", "DEID", "LABEL", "MASK", "PSEUD"],
-        ),
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-DataOperation",
-            &["APPEND", "CREATE", "DELETE", "NULLIFY", "UPDATE"],
-        ),
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-DocumentCompletion",
-            &["LA"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-ActCode", &[
+            "ANONY",
+            "DEID",
+            "LABEL",
+            "MASK",
+            "PSEUD",
+        ]),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-DataOperation", &[
+            "APPEND",
+            "CREATE",
+            "DELETE",
+            "NULLIFY",
+            "UPDATE",
+        ]),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-DocumentCompletion", &[
+            "LA",
+        ]),
         rt::Listed("http://terminology.hl7.org/CodeSystem/v3-ParticipationType", &[
             "ADM",
             "ALY",
@@ -10258,10 +10636,12 @@ pub static PROVENANCE_ACTIVITY_TYPE: rt::ValueSet = rt::ValueSet {
 pub static PROVENANCE_EVENT_HISTORY_AGENT_ROLE_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/provenance-history-agent-type",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-            &["AUT", "ENT", "INF", "VRF"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-ParticipationType", &[
+            "AUT",
+            "ENT",
+            "INF",
+            "VRF",
+        ]),
     ],
     rest: None,
 };
@@ -10311,10 +10691,12 @@ pub static PROVENANCE_PARTICIPANT_TYPE: rt::ValueSet = rt::ValueSet {
 pub static PUBLICATION_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/publication-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/publication-status",
-            &["active", "draft", "retired", "unknown"],
-        ),
+        rt::Listed("http://hl7.org/fhir/publication-status", &[
+            "active",
+            "draft",
+            "retired",
+            "unknown",
+        ]),
     ],
     rest: None,
 };
@@ -10322,10 +10704,12 @@ pub static PUBLICATION_STATUS: rt::ValueSet = rt::ValueSet {
 pub static QUALITY_OF_EVIDENCE_RATING: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/evidence-quality",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/evidence-quality",
-            &["high", "low", "moderate", "very-low"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/evidence-quality", &[
+            "high",
+            "low",
+            "moderate",
+            "very-low",
+        ]),
     ],
     rest: None,
 };
@@ -10381,10 +10765,11 @@ pub static QUESTIONNAIRE_ITEM_USAGE_MODE: rt::ValueSet = rt::ValueSet {
 pub static QUESTIONNAIRE_RESPONSE_MODE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/questionnaireresponse-mode",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-ParticipationMode",
-            &["ELECTRONIC", "VERBAL", "WRITTEN"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-ParticipationMode", &[
+            "ELECTRONIC",
+            "VERBAL",
+            "WRITTEN",
+        ]),
     ],
     rest: None,
 };
@@ -10392,10 +10777,13 @@ pub static QUESTIONNAIRE_RESPONSE_MODE: rt::ValueSet = rt::ValueSet {
 pub static QUESTIONNAIRE_RESPONSE_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/questionnaire-answers-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/questionnaire-answers-status",
-            &["amended", "completed", "entered-in-error", "in-progress", "stopped"],
-        ),
+        rt::Listed("http://hl7.org/fhir/questionnaire-answers-status", &[
+            "amended",
+            "completed",
+            "entered-in-error",
+            "in-progress",
+            "stopped",
+        ]),
     ],
     rest: None,
 };
@@ -10403,17 +10791,20 @@ pub static QUESTIONNAIRE_RESPONSE_STATUS: rt::ValueSet = rt::ValueSet {
 pub static QUESTIONNAIRE_TEXT_CATEGORIES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/questionnaire-display-category",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/questionnaire-display-category",
-            &["help", "instructions", "security"],
-        ),
+        rt::Listed("http://hl7.org/fhir/questionnaire-display-category", &[
+            "help",
+            "instructions",
+            "security",
+        ]),
     ],
     rest: None,
 };
 
 pub static RAD_LEX_PLAYBOOK_ASPX: rt::ValueSet = rt::ValueSet {
     url: "http://www.rsna.org/RadLex_Playbook.aspx",
-    codes: &[rt::Unknown],
+    codes: &[
+        rt::Unknown,
+    ],
     rest: None,
 };
 
@@ -10438,10 +10829,12 @@ pub static REQUEST_INTENT: rt::ValueSet = rt::ValueSet {
 pub static REQUEST_PRIORITY: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/request-priority",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/request-priority",
-            &["asap", "routine", "stat", "urgent"],
-        ),
+        rt::Listed("http://hl7.org/fhir/request-priority", &[
+            "asap",
+            "routine",
+            "stat",
+            "urgent",
+        ]),
     ],
     rest: None,
 };
@@ -10524,10 +10917,13 @@ pub static RESEARCH_SUBJECT_STATUS: rt::ValueSet = rt::ValueSet {
 pub static RESOURCE_SECURITY_CATEGORY: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/resource-security-category",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/resource-security-category",
-            &["anonymous", "business", "individual", "not-classified", "patient"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/resource-security-category", &[
+            "anonymous",
+            "business",
+            "individual",
+            "not-classified",
+            "patient",
+        ]),
     ],
     rest: None,
 };
@@ -10692,10 +11088,11 @@ pub static RESOURCE_TYPE: rt::ValueSet = rt::ValueSet {
 pub static RESPONSE_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/response-code",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/response-code",
-            &["fatal-error", "ok", "transient-error"],
-        ),
+        rt::Listed("http://hl7.org/fhir/response-code", &[
+            "fatal-error",
+            "ok",
+            "transient-error",
+        ]),
     ],
     rest: None,
 };
@@ -10703,7 +11100,10 @@ pub static RESPONSE_TYPE: rt::ValueSet = rt::ValueSet {
 pub static RESTFUL_CAPABILITY_MODE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/restful-capability-mode",
     codes: &[
-        rt::Listed("http://hl7.org/fhir/restful-capability-mode", &["client", "server"]),
+        rt::Listed("http://hl7.org/fhir/restful-capability-mode", &[
+            "client",
+            "server",
+        ]),
     ],
     rest: None,
 };
@@ -10711,10 +11111,14 @@ pub static RESTFUL_CAPABILITY_MODE: rt::ValueSet = rt::ValueSet {
 pub static RESTFUL_SECURITY_SERVICE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/restful-security-service",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/restful-security-service",
-            &["Basic", "Certificates", "Kerberos", "NTLM", "OAuth", "SMART-on-FHIR"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/restful-security-service", &[
+            "Basic",
+            "Certificates",
+            "Kerberos",
+            "NTLM",
+            "OAuth",
+            "SMART-on-FHIR",
+        ]),
     ],
     rest: None,
 };
@@ -10755,33 +11159,41 @@ pub static SEARCH_PARAM_TYPE: rt::ValueSet = rt::ValueSet {
 pub static SECONDARY_FINDING: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/secondary-finding",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/secondary-finding",
-            &["acmg-version1", "acmg-version2"],
-        ),
+        rt::Listed("http://hl7.org/fhir/secondary-finding", &[
+            "acmg-version1",
+            "acmg-version2",
+        ]),
     ],
     rest: None,
 };
 
 pub static SECT_B_5_HTML_TABLE_B_5_1: rt::ValueSet = rt::ValueSet {
     url: "http://dicom.nema.org/medical/dicom/current/output/chtml/part04/sect_B.5.html#table_B.5-1",
-    codes: &[rt::Unknown],
+    codes: &[
+        rt::Unknown,
+    ],
     rest: None,
 };
 
 pub static SECT_CID_29_HTML: rt::ValueSet = rt::ValueSet {
     url: "http://dicom.nema.org/medical/dicom/current/output/chtml/part16/sect_CID_29.html",
-    codes: &[rt::Unknown],
+    codes: &[
+        rt::Unknown,
+    ],
     rest: None,
 };
 
 pub static SECURITY_ROLE_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/security-role-type",
     codes: &[
-        rt::Listed(
-            "http://dicom.nema.org/resources/ontology/DCM",
-            &["110150", "110151", "110152", "110153", "110154", "110155"],
-        ),
+        rt::Listed("http://dicom.nema.org/resources/ontology/DCM", &[
+            "110150",
+            "110151",
+            "110152",
+            "110153",
+            "110154",
+            "110155",
+        ]),
         rt::Listed("http://terminology.hl7.org/CodeSystem/contractsignertypecodes", &[
             "AMENDER",
             "COAUTH",
@@ -10794,18 +11206,29 @@ pub static SECURITY_ROLE_TYPE: rt::ValueSet = rt::ValueSet {
             "VALID",
             "VERF",
         ]),
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/extra-security-role-type",
-            &["authserver", "datacollector", "dataprocessor", "datasubject", "humanuser"],
-        ),
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction",
-            &["AUCG", "AULR", "AUTM", "AUWA", "PROMSK"],
-        ),
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-ParticipationType",
-            &["AUT", "CST", "INF", "IRCP", "LA", "TRC", "WIT"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/extra-security-role-type", &[
+            "authserver",
+            "datacollector",
+            "dataprocessor",
+            "datasubject",
+            "humanuser",
+        ]),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-ParticipationFunction", &[
+            "AUCG",
+            "AULR",
+            "AUTM",
+            "AUWA",
+            "PROMSK",
+        ]),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-ParticipationType", &[
+            "AUT",
+            "CST",
+            "INF",
+            "IRCP",
+            "LA",
+            "TRC",
+            "WIT",
+        ]),
         rt::Listed("http://terminology.hl7.org/CodeSystem/v3-RoleClass", &[
             "AFFL",
             "AGNT",
@@ -10859,7 +11282,13 @@ pub static SECURITY_ROLE_TYPE: rt::ValueSet = rt::ValueSet {
 
 pub static SEQUENCE_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/sequence-type",
-    codes: &[rt::Listed("http://hl7.org/fhir/sequence-type", &["aa", "dna", "rna"])],
+    codes: &[
+        rt::Listed("http://hl7.org/fhir/sequence-type", &[
+            "aa",
+            "dna",
+            "rna",
+        ]),
+    ],
     rest: None,
 };
 
@@ -10923,10 +11352,13 @@ pub static SIGNATURE_TYPE_CODES: rt::ValueSet = rt::ValueSet {
 pub static SLOT_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/slotstatus",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/slotstatus",
-            &["busy", "busy-tentative", "busy-unavailable", "entered-in-error", "free"],
-        ),
+        rt::Listed("http://hl7.org/fhir/slotstatus", &[
+            "busy",
+            "busy-tentative",
+            "busy-unavailable",
+            "entered-in-error",
+            "free",
+        ]),
     ],
     rest: None,
 };
@@ -10956,9 +11388,13 @@ pub static SMART_CAPABILITIES: rt::ValueSet = rt::ValueSet {
 
 pub static SNOMEDCT_BODY_STRUCTURES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/body-site",
-    codes: &[rt::Unlisted("http://snomed.info/sct")],
+    codes: &[
+        rt::Unlisted("http://snomed.info/sct"),
+    ],
     rest: Some(&[
-        rt::Listed("http://snomed.info/sct", &["442083009"]),
+        rt::Listed("http://snomed.info/sct", &[
+            "442083009",
+        ]),
         rt::Unlisted("http://snomed.info/sct"),
     ]),
 };
@@ -10966,10 +11402,13 @@ pub static SNOMEDCT_BODY_STRUCTURES: rt::ValueSet = rt::ValueSet {
 pub static SPECIAL_ARRANGEMENTS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/encounter-special-arrangements",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/encounter-special-arrangements",
-            &["add-bed", "att", "dog", "int", "wheel"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/encounter-special-arrangements", &[
+            "add-bed",
+            "att",
+            "dog",
+            "int",
+            "wheel",
+        ]),
     ],
     rest: None,
 };
@@ -10977,10 +11416,12 @@ pub static SPECIAL_ARRANGEMENTS: rt::ValueSet = rt::ValueSet {
 pub static SPECIMEN_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/specimen-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/specimen-status",
-            &["available", "entered-in-error", "unavailable", "unsatisfactory"],
-        ),
+        rt::Listed("http://hl7.org/fhir/specimen-status", &[
+            "available",
+            "entered-in-error",
+            "unavailable",
+            "unsatisfactory",
+        ]),
     ],
     rest: None,
 };
@@ -10988,10 +11429,14 @@ pub static SPECIMEN_STATUS: rt::ValueSet = rt::ValueSet {
 pub static STANDARDS_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/standards-status",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/standards-status",
-            &["deprecated", "draft", "external", "informative", "normative", "trial-use"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/standards-status", &[
+            "deprecated",
+            "draft",
+            "external",
+            "informative",
+            "normative",
+            "trial-use",
+        ]),
     ],
     rest: None,
 };
@@ -10999,10 +11444,12 @@ pub static STANDARDS_STATUS: rt::ValueSet = rt::ValueSet {
 pub static STRUCTURE_DEFINITION_KIND: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/structure-definition-kind",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/structure-definition-kind",
-            &["complex-type", "logical", "primitive-type", "resource"],
-        ),
+        rt::Listed("http://hl7.org/fhir/structure-definition-kind", &[
+            "complex-type",
+            "logical",
+            "primitive-type",
+            "resource",
+        ]),
     ],
     rest: None,
 };
@@ -11010,10 +11457,15 @@ pub static STRUCTURE_DEFINITION_KIND: rt::ValueSet = rt::ValueSet {
 pub static STUDY_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/study-type",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/study-type",
-            &["CCT", "RCT", "case-control", "case-report", "cohort", "mixed", "series"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/study-type", &[
+            "CCT",
+            "RCT",
+            "case-control",
+            "case-report",
+            "cohort",
+            "mixed",
+            "series",
+        ]),
     ],
     rest: None,
 };
@@ -11021,10 +11473,13 @@ pub static STUDY_TYPE: rt::ValueSet = rt::ValueSet {
 pub static SUBJECT_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/subject-type",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/resource-types",
-            &["Device", "Location", "Organization", "Patient", "Practitioner"],
-        ),
+        rt::Listed("http://hl7.org/fhir/resource-types", &[
+            "Device",
+            "Location",
+            "Organization",
+            "Patient",
+            "Practitioner",
+        ]),
     ],
     rest: None,
 };
@@ -11032,10 +11487,15 @@ pub static SUBJECT_TYPE: rt::ValueSet = rt::ValueSet {
 pub static SUBSCRIBER_RELATIONSHIP_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/subscriber-relationship",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/subscriber-relationship",
-            &["child", "common", "injured", "other", "parent", "self", "spouse"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/subscriber-relationship", &[
+            "child",
+            "common",
+            "injured",
+            "other",
+            "parent",
+            "self",
+            "spouse",
+        ]),
     ],
     rest: None,
 };
@@ -11043,10 +11503,13 @@ pub static SUBSCRIBER_RELATIONSHIP_CODES: rt::ValueSet = rt::ValueSet {
 pub static SUBSCRIPTION_CHANNEL_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/subscription-channel-type",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/subscription-channel-type",
-            &["email", "message", "rest-hook", "sms", "websocket"],
-        ),
+        rt::Listed("http://hl7.org/fhir/subscription-channel-type", &[
+            "email",
+            "message",
+            "rest-hook",
+            "sms",
+            "websocket",
+        ]),
     ],
     rest: None,
 };
@@ -11054,10 +11517,12 @@ pub static SUBSCRIPTION_CHANNEL_TYPE: rt::ValueSet = rt::ValueSet {
 pub static SUBSCRIPTION_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/subscription-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/subscription-status",
-            &["active", "error", "off", "requested"],
-        ),
+        rt::Listed("http://hl7.org/fhir/subscription-status", &[
+            "active",
+            "error",
+            "off",
+            "requested",
+        ]),
     ],
     rest: None,
 };
@@ -11065,10 +11530,15 @@ pub static SUBSCRIPTION_STATUS: rt::ValueSet = rt::ValueSet {
 pub static SUBSTANCE_CATEGORY_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/substance-category",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/substance-category",
-            &["allergen", "biological", "body", "chemical", "drug", "food", "material"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/substance-category", &[
+            "allergen",
+            "biological",
+            "body",
+            "chemical",
+            "drug",
+            "food",
+            "material",
+        ]),
     ],
     rest: None,
 };
@@ -11076,10 +11546,12 @@ pub static SUBSTANCE_CATEGORY_CODES: rt::ValueSet = rt::ValueSet {
 pub static SUPPLY_DELIVERY_STATUS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/supplydelivery-status",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/supplydelivery-status",
-            &["abandoned", "completed", "entered-in-error", "in-progress"],
-        ),
+        rt::Listed("http://hl7.org/fhir/supplydelivery-status", &[
+            "abandoned",
+            "completed",
+            "entered-in-error",
+            "in-progress",
+        ]),
     ],
     rest: None,
 };
@@ -11087,10 +11559,10 @@ pub static SUPPLY_DELIVERY_STATUS: rt::ValueSet = rt::ValueSet {
 pub static SUPPLY_ITEM_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/supplydelivery-type",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/supply-item-type",
-            &["device", "medication"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/supply-item-type", &[
+            "device",
+            "medication",
+        ]),
     ],
     rest: None,
 };
@@ -11139,7 +11611,9 @@ pub static TASK_INTENT: rt::ValueSet = rt::ValueSet {
             "proposal",
             "reflex-order",
         ]),
-        rt::Listed("http://hl7.org/fhir/task-intent", &["unknown"]),
+        rt::Listed("http://hl7.org/fhir/task-intent", &[
+            "unknown",
+        ]),
     ],
     rest: None,
 };
@@ -11185,10 +11659,11 @@ pub static TEMPLATE_STATUS_CODE: rt::ValueSet = rt::ValueSet {
 pub static TEST_REPORT_RESULT: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/report-result-codes",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/report-result-codes",
-            &["fail", "pass", "pending"],
-        ),
+        rt::Listed("http://hl7.org/fhir/report-result-codes", &[
+            "fail",
+            "pass",
+            "pending",
+        ]),
     ],
     rest: None,
 };
@@ -11263,10 +11738,10 @@ pub static TEST_SCRIPT_PROFILE_DESTINATION_TYPE: rt::ValueSet = rt::ValueSet {
 pub static TEST_SCRIPT_PROFILE_ORIGIN_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/testscript-profile-origin-types",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/testscript-profile-origin-types",
-            &["FHIR-Client", "FHIR-SDC-FormFiller"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/testscript-profile-origin-types", &[
+            "FHIR-Client",
+            "FHIR-SDC-FormFiller",
+        ]),
     ],
     rest: None,
 };
@@ -11274,18 +11749,22 @@ pub static TEST_SCRIPT_PROFILE_ORIGIN_TYPE: rt::ValueSet = rt::ValueSet {
 pub static TYPE_DERIVATION_RULE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/type-derivation-rule",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/type-derivation-rule",
-            &["constraint", "specialization"],
-        ),
+        rt::Listed("http://hl7.org/fhir/type-derivation-rule", &[
+            "constraint",
+            "specialization",
+        ]),
     ],
     rest: None,
 };
 
 pub static UCUM_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ucum-units",
-    codes: &[rt::Unlisted("http://unitsofmeasure.org")],
-    rest: Some(&[rt::Whole("http://unitsofmeasure.org")]),
+    codes: &[
+        rt::Unlisted("http://unitsofmeasure.org"),
+    ],
+    rest: Some(&[
+        rt::Whole("http://unitsofmeasure.org"),
+    ]),
 };
 
 pub static USAGE_CONTEXT_TYPE: rt::ValueSet = rt::ValueSet {
@@ -11309,10 +11788,11 @@ pub static USAGE_CONTEXT_TYPE: rt::ValueSet = rt::ValueSet {
 pub static USE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/claim-use",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/claim-use",
-            &["claim", "preauthorization", "predetermination"],
-        ),
+        rt::Listed("http://hl7.org/fhir/claim-use", &[
+            "claim",
+            "preauthorization",
+            "predetermination",
+        ]),
     ],
     rest: None,
 };
@@ -11320,10 +11800,14 @@ pub static USE: rt::ValueSet = rt::ValueSet {
 pub static V2_0116: rt::ValueSet = rt::ValueSet {
     url: "http://terminology.hl7.org/ValueSet/v2-0116",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v2-0116",
-            &["C", "H", "I", "K", "O", "U"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v2-0116", &[
+            "C",
+            "H",
+            "I",
+            "K",
+            "O",
+            "U",
+        ]),
     ],
     rest: None,
 };
@@ -11331,10 +11815,13 @@ pub static V2_0116: rt::ValueSet = rt::ValueSet {
 pub static V2_0276: rt::ValueSet = rt::ValueSet {
     url: "http://terminology.hl7.org/ValueSet/v2-0276",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v2-0276",
-            &["CHECKUP", "EMERGENCY", "FOLLOWUP", "ROUTINE", "WALKIN"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v2-0276", &[
+            "CHECKUP",
+            "EMERGENCY",
+            "FOLLOWUP",
+            "ROUTINE",
+            "WALKIN",
+        ]),
     ],
     rest: None,
 };
@@ -11342,10 +11829,18 @@ pub static V2_0276: rt::ValueSet = rt::ValueSet {
 pub static V2_0493: rt::ValueSet = rt::ValueSet {
     url: "http://terminology.hl7.org/ValueSet/v2-0493",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v2-0493",
-            &["AUT", "CFU", "CLOT", "CON", "COOL", "FROZ", "HEM", "LIVE", "ROOM", "SNR"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v2-0493", &[
+            "AUT",
+            "CFU",
+            "CLOT",
+            "CON",
+            "COOL",
+            "FROZ",
+            "HEM",
+            "LIVE",
+            "ROOM",
+            "SNR",
+        ]),
     ],
     rest: None,
 };
@@ -11353,10 +11848,12 @@ pub static V2_0493: rt::ValueSet = rt::ValueSet {
 pub static V2_0916: rt::ValueSet = rt::ValueSet {
     url: "http://terminology.hl7.org/ValueSet/v2-0916",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v2-0916",
-            &["F", "FNA", "NF", "NG"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v2-0916", &[
+            "F",
+            "FNA",
+            "NF",
+            "NG",
+        ]),
     ],
     rest: None,
 };
@@ -11403,10 +11900,12 @@ pub static V3_ACT_ENCOUNTER_CODE: rt::ValueSet = rt::ValueSet {
 pub static V3_ACT_INCIDENT_CODE: rt::ValueSet = rt::ValueSet {
     url: "http://terminology.hl7.org/ValueSet/v3-ActIncidentCode",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-ActCode",
-            &["MVA", "SCHOOL", "SPT", "WPA"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-ActCode", &[
+            "MVA",
+            "SCHOOL",
+            "SPT",
+            "WPA",
+        ]),
     ],
     rest: None,
 };
@@ -11414,10 +11913,14 @@ pub static V3_ACT_INCIDENT_CODE: rt::ValueSet = rt::ValueSet {
 pub static V3_CONFIDENTIALITY_CLASSIFICATION: rt::ValueSet = rt::ValueSet {
     url: "http://terminology.hl7.org/ValueSet/v3-ConfidentialityClassification",
     codes: &[
-        rt::Listed(
-            "http://terminology.hl7.org/CodeSystem/v3-Confidentiality",
-            &["L", "M", "N", "R", "U", "V"],
-        ),
+        rt::Listed("http://terminology.hl7.org/CodeSystem/v3-Confidentiality", &[
+            "L",
+            "M",
+            "N",
+            "R",
+            "U",
+            "V",
+        ]),
     ],
     rest: None,
 };

@@ -477,92 +477,68 @@ rt::codes!(UnitsOfTime, "http://hl7.org/fhir/ValueSet/units-of-time", "http://un
 pub mod audit_event_entity_role {
     use super::rt::Concept;
     const SYSTEM: &str = "http://hl7.org/fhir/object-role";
-
     /// Patient. `1`
     pub const PATIENT: Concept = Concept::new(SYSTEM, "1", "Patient");
-
     /// Location. `2`
     pub const LOCATION: Concept = Concept::new(SYSTEM, "2", "Location");
-
     /// Report. `3`
     pub const REPORT: Concept = Concept::new(SYSTEM, "3", "Report");
-
     /// Domain Resource. `4`
     pub const DOMAIN_RESOURCE: Concept = Concept::new(SYSTEM, "4", "Domain Resource");
-
     /// Master file. `5`
     pub const MASTER_FILE: Concept = Concept::new(SYSTEM, "5", "Master file");
-
     /// User. `6`
     pub const USER: Concept = Concept::new(SYSTEM, "6", "User");
-
     /// List. `7`
     pub const LIST: Concept = Concept::new(SYSTEM, "7", "List");
-
     /// Doctor. `8`
     pub const DOCTOR: Concept = Concept::new(SYSTEM, "8", "Doctor");
-
     /// Subscriber. `9`
     pub const SUBSCRIBER: Concept = Concept::new(SYSTEM, "9", "Subscriber");
-
     /// Guarantor. `10`
     pub const GUARANTOR: Concept = Concept::new(SYSTEM, "10", "Guarantor");
-
     /// Security User Entity. `11`
     pub const SECURITY_USER_ENTITY: Concept = Concept::new(
         SYSTEM,
         "11",
         "Security User Entity",
     );
-
     /// Security User Group. `12`
     pub const SECURITY_USER_GROUP: Concept = Concept::new(
         SYSTEM,
         "12",
         "Security User Group",
     );
-
     /// Security Resource. `13`
     pub const SECURITY_RESOURCE: Concept = Concept::new(
         SYSTEM,
         "13",
         "Security Resource",
     );
-
     /// Security Granularity Definition. `14`
     pub const SECURITY_GRANULARITY_DEFINITION: Concept = Concept::new(
         SYSTEM,
         "14",
         "Security Granularity Definition",
     );
-
     /// Practitioner. `15`
     pub const PRACTITIONER: Concept = Concept::new(SYSTEM, "15", "Practitioner");
-
     /// Data Destination. `16`
     pub const DATA_DESTINATION: Concept = Concept::new(SYSTEM, "16", "Data Destination");
-
     /// Data Repository. `17`
     pub const DATA_REPOSITORY: Concept = Concept::new(SYSTEM, "17", "Data Repository");
-
     /// Schedule. `18`
     pub const SCHEDULE: Concept = Concept::new(SYSTEM, "18", "Schedule");
-
     /// Customer. `19`
     pub const CUSTOMER: Concept = Concept::new(SYSTEM, "19", "Customer");
-
     /// Job. `20`
     pub const JOB: Concept = Concept::new(SYSTEM, "20", "Job");
-
     /// Job Stream. `21`
     pub const JOB_STREAM: Concept = Concept::new(SYSTEM, "21", "Job Stream");
-
     /// Table. `22`
     pub const TABLE: Concept = Concept::new(SYSTEM, "22", "Table");
-
     /// Routing Criteria. `23`
     pub const ROUTING_CRITERIA: Concept = Concept::new(SYSTEM, "23", "Routing Criteria");
-
     /// Query. `24`
     pub const QUERY: Concept = Concept::new(SYSTEM, "24", "Query");
 }
@@ -572,115 +548,69 @@ pub mod audit_event_entity_role {
 /// `http://hl7.org/fhir/ValueSet/audit-event-type`
 pub mod audit_event_id {
     use super::rt::Concept;
-
+    const DCM: &str = "http://dicom.nema.org/resources/ontology/DCM";
+    const AUDIT_EVENT_TYPE: &str = "http://hl7.org/fhir/audit-event-type";
     /// Application Activity. `110100`
     pub const APPLICATION_ACTIVITY: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110100",
         "Application Activity",
     );
-
     /// Audit Log Used. `110101`
-    pub const AUDIT_LOG_USED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110101",
-        "Audit Log Used",
-    );
-
+    pub const AUDIT_LOG_USED: Concept = Concept::new(DCM, "110101", "Audit Log Used");
     /// Begin Transferring DICOM Instances. `110102`
     pub const BEGIN_TRANSFERRING_DICOM_INSTANCES: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110102",
         "Begin Transferring DICOM Instances",
     );
-
     /// DICOM Instances Accessed. `110103`
     pub const DICOM_INSTANCES_ACCESSED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110103",
         "DICOM Instances Accessed",
     );
-
     /// DICOM Instances Transferred. `110104`
     pub const DICOM_INSTANCES_TRANSFERRED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110104",
         "DICOM Instances Transferred",
     );
-
     /// DICOM Study Deleted. `110105`
     pub const DICOM_STUDY_DELETED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110105",
         "DICOM Study Deleted",
     );
-
     /// Export. `110106`
-    pub const EXPORT: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110106",
-        "Export",
-    );
-
+    pub const EXPORT: Concept = Concept::new(DCM, "110106", "Export");
     /// Import. `110107`
-    pub const IMPORT: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110107",
-        "Import",
-    );
-
+    pub const IMPORT: Concept = Concept::new(DCM, "110107", "Import");
     /// Network Entry. `110108`
-    pub const NETWORK_ENTRY: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110108",
-        "Network Entry",
-    );
-
+    pub const NETWORK_ENTRY: Concept = Concept::new(DCM, "110108", "Network Entry");
     /// Order Record. `110109`
-    pub const ORDER_RECORD: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110109",
-        "Order Record",
-    );
-
+    pub const ORDER_RECORD: Concept = Concept::new(DCM, "110109", "Order Record");
     /// Patient Record. `110110`
-    pub const PATIENT_RECORD: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110110",
-        "Patient Record",
-    );
-
+    pub const PATIENT_RECORD: Concept = Concept::new(DCM, "110110", "Patient Record");
     /// Procedure Record. `110111`
     pub const PROCEDURE_RECORD: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110111",
         "Procedure Record",
     );
-
     /// Query. `110112`
-    pub const QUERY: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110112",
-        "Query",
-    );
-
+    pub const QUERY: Concept = Concept::new(DCM, "110112", "Query");
     /// Security Alert. `110113`
-    pub const SECURITY_ALERT: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110113",
-        "Security Alert",
-    );
-
+    pub const SECURITY_ALERT: Concept = Concept::new(DCM, "110113", "Security Alert");
     /// User Authentication. `110114`
     pub const USER_AUTHENTICATION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110114",
         "User Authentication",
     );
-
     /// RESTful Operation. `rest`
     pub const REST: Concept = Concept::new(
-        "http://hl7.org/fhir/audit-event-type",
+        AUDIT_EVENT_TYPE,
         "rest",
         "RESTful Operation",
     );
@@ -692,35 +622,26 @@ pub mod audit_event_id {
 pub mod audit_event_source_type {
     use super::rt::Concept;
     const SYSTEM: &str = "http://hl7.org/fhir/security-source-type";
-
     /// User Device. `1`
     pub const USER_DEVICE: Concept = Concept::new(SYSTEM, "1", "User Device");
-
     /// Data Interface. `2`
     pub const DATA_INTERFACE: Concept = Concept::new(SYSTEM, "2", "Data Interface");
-
     /// Web Server. `3`
     pub const WEB_SERVER: Concept = Concept::new(SYSTEM, "3", "Web Server");
-
     /// Application Server. `4`
     pub const APPLICATION_SERVER: Concept = Concept::new(
         SYSTEM,
         "4",
         "Application Server",
     );
-
     /// Database Server. `5`
     pub const DATABASE_SERVER: Concept = Concept::new(SYSTEM, "5", "Database Server");
-
     /// Security Server. `6`
     pub const SECURITY_SERVER: Concept = Concept::new(SYSTEM, "6", "Security Server");
-
     /// Network Device. `7`
     pub const NETWORK_DEVICE: Concept = Concept::new(SYSTEM, "7", "Network Device");
-
     /// Network Router. `8`
     pub const NETWORK_ROUTER: Concept = Concept::new(SYSTEM, "8", "Network Router");
-
     /// Other. `9`
     pub const OTHER: Concept = Concept::new(SYSTEM, "9", "Other");
 }
@@ -730,283 +651,193 @@ pub mod audit_event_source_type {
 /// `http://hl7.org/fhir/ValueSet/audit-event-sub-type`
 pub mod audit_event_sub_type {
     use super::rt::Concept;
-
+    const DCM: &str = "http://dicom.nema.org/resources/ontology/DCM";
+    const RESTFUL_INTERACTION: &str = "http://hl7.org/fhir/restful-interaction";
     /// Application Start. `110120`
     pub const APPLICATION_START: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110120",
         "Application Start",
     );
-
     /// Application Stop. `110121`
     pub const APPLICATION_STOP: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110121",
         "Application Stop",
     );
-
     /// Login. `110122`
-    pub const LOGIN: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110122",
-        "Login",
-    );
-
+    pub const LOGIN: Concept = Concept::new(DCM, "110122", "Login");
     /// Logout. `110123`
-    pub const LOGOUT: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110123",
-        "Logout",
-    );
-
+    pub const LOGOUT: Concept = Concept::new(DCM, "110123", "Logout");
     /// Attach. `110124`
-    pub const ATTACH: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110124",
-        "Attach",
-    );
-
+    pub const ATTACH: Concept = Concept::new(DCM, "110124", "Attach");
     /// Detach. `110125`
-    pub const DETACH: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110125",
-        "Detach",
-    );
-
+    pub const DETACH: Concept = Concept::new(DCM, "110125", "Detach");
     /// Node Authentication. `110126`
     pub const NODE_AUTHENTICATION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110126",
         "Node Authentication",
     );
-
     /// Emergency Override Started. `110127`
     pub const EMERGENCY_OVERRIDE_STARTED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110127",
         "Emergency Override Started",
     );
-
     /// Network Configuration. `110128`
     pub const NETWORK_CONFIGURATION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110128",
         "Network Configuration",
     );
-
     /// Security Configuration. `110129`
     pub const SECURITY_CONFIGURATION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110129",
         "Security Configuration",
     );
-
     /// Hardware Configuration. `110130`
     pub const HARDWARE_CONFIGURATION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110130",
         "Hardware Configuration",
     );
-
     /// Software Configuration. `110131`
     pub const SOFTWARE_CONFIGURATION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110131",
         "Software Configuration",
     );
-
     /// Use of Restricted Function. `110132`
     pub const USE_OF_RESTRICTED_FUNCTION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110132",
         "Use of Restricted Function",
     );
-
     /// Audit Recording Stopped. `110133`
     pub const AUDIT_RECORDING_STOPPED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110133",
         "Audit Recording Stopped",
     );
-
     /// Audit Recording Started. `110134`
     pub const AUDIT_RECORDING_STARTED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110134",
         "Audit Recording Started",
     );
-
     /// Object Security Attributes Changed. `110135`
     pub const OBJECT_SECURITY_ATTRIBUTES_CHANGED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110135",
         "Object Security Attributes Changed",
     );
-
     /// Security Roles Changed. `110136`
     pub const SECURITY_ROLES_CHANGED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110136",
         "Security Roles Changed",
     );
-
     /// User security Attributes Changed. `110137`
     pub const USER_SECURITY_ATTRIBUTES_CHANGED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110137",
         "User security Attributes Changed",
     );
-
     /// Emergency Override Stopped. `110138`
     pub const EMERGENCY_OVERRIDE_STOPPED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110138",
         "Emergency Override Stopped",
     );
-
     /// Remote Service Operation Started. `110139`
     pub const REMOTE_SERVICE_OPERATION_STARTED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110139",
         "Remote Service Operation Started",
     );
-
     /// Remote Service Operation Stopped. `110140`
     pub const REMOTE_SERVICE_OPERATION_STOPPED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110140",
         "Remote Service Operation Stopped",
     );
-
     /// Local Service Operation Started. `110141`
     pub const LOCAL_SERVICE_OPERATION_STARTED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110141",
         "Local Service Operation Started",
     );
-
     /// Local Service Operation Stopped. `110142`
     pub const LOCAL_SERVICE_OPERATION_STOPPED: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110142",
         "Local Service Operation Stopped",
     );
-
     /// read. `read`
-    pub const READ: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "read",
-        "read",
-    );
-
+    pub const READ: Concept = Concept::new(RESTFUL_INTERACTION, "read", "read");
     /// vread. `vread`
-    pub const VREAD: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "vread",
-        "vread",
-    );
-
+    pub const VREAD: Concept = Concept::new(RESTFUL_INTERACTION, "vread", "vread");
     /// update. `update`
-    pub const UPDATE: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "update",
-        "update",
-    );
-
+    pub const UPDATE: Concept = Concept::new(RESTFUL_INTERACTION, "update", "update");
     /// patch. `patch`
-    pub const PATCH: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "patch",
-        "patch",
-    );
-
+    pub const PATCH: Concept = Concept::new(RESTFUL_INTERACTION, "patch", "patch");
     /// delete. `delete`
-    pub const DELETE: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "delete",
-        "delete",
-    );
-
+    pub const DELETE: Concept = Concept::new(RESTFUL_INTERACTION, "delete", "delete");
     /// history. `history`
-    pub const HISTORY: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "history",
-        "history",
-    );
-
+    pub const HISTORY: Concept = Concept::new(RESTFUL_INTERACTION, "history", "history");
     /// history-instance. `history-instance`
     pub const HISTORY_INSTANCE: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "history-instance",
         "history-instance",
     );
-
     /// history-type. `history-type`
     pub const HISTORY_TYPE: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "history-type",
         "history-type",
     );
-
     /// history-system. `history-system`
     pub const HISTORY_SYSTEM: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "history-system",
         "history-system",
     );
-
     /// create. `create`
-    pub const CREATE: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "create",
-        "create",
-    );
-
+    pub const CREATE: Concept = Concept::new(RESTFUL_INTERACTION, "create", "create");
     /// search. `search`
-    pub const SEARCH: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "search",
-        "search",
-    );
-
+    pub const SEARCH: Concept = Concept::new(RESTFUL_INTERACTION, "search", "search");
     /// search-type. `search-type`
     pub const SEARCH_TYPE: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "search-type",
         "search-type",
     );
-
     /// search-system. `search-system`
     pub const SEARCH_SYSTEM: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "search-system",
         "search-system",
     );
-
     /// capabilities. `capabilities`
     pub const CAPABILITIES: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "capabilities",
         "capabilities",
     );
-
     /// transaction. `transaction`
     pub const TRANSACTION: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "transaction",
         "transaction",
     );
-
     /// batch. `batch`
-    pub const BATCH: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
-        "batch",
-        "batch",
-    );
-
+    pub const BATCH: Concept = Concept::new(RESTFUL_INTERACTION, "batch", "batch");
     /// operation. `operation`
     pub const OPERATION: Concept = Concept::new(
-        "http://hl7.org/fhir/restful-interaction",
+        RESTFUL_INTERACTION,
         "operation",
         "operation",
     );
@@ -1017,125 +848,54 @@ pub mod audit_event_sub_type {
 /// `http://hl7.org/fhir/ValueSet/identifier-type`
 pub mod identifier_type_codes {
     use super::rt::Concept;
-
+    const IDENTIFIER_TYPE: &str = "http://hl7.org/fhir/identifier-type";
+    const N0203: &str = "http://hl7.org/fhir/v2/0203";
     /// Driver's license number. `DL`
-    pub const DL: Concept = Concept::new(
-        "http://hl7.org/fhir/v2/0203",
-        "DL",
-        "Driver's license number",
-    );
-
+    pub const DL: Concept = Concept::new(N0203, "DL", "Driver's license number");
     /// Passport number. `PPN`
-    pub const PPN: Concept = Concept::new(
-        "http://hl7.org/fhir/v2/0203",
-        "PPN",
-        "Passport number",
-    );
-
+    pub const PPN: Concept = Concept::new(N0203, "PPN", "Passport number");
     /// Breed Registry Number. `BRN`
-    pub const BRN: Concept = Concept::new(
-        "http://hl7.org/fhir/v2/0203",
-        "BRN",
-        "Breed Registry Number",
-    );
-
+    pub const BRN: Concept = Concept::new(N0203, "BRN", "Breed Registry Number");
     /// Medical record number. `MR`
-    pub const MR: Concept = Concept::new(
-        "http://hl7.org/fhir/v2/0203",
-        "MR",
-        "Medical record number",
-    );
-
+    pub const MR: Concept = Concept::new(N0203, "MR", "Medical record number");
     /// Microchip Number. `MCN`
-    pub const MCN: Concept = Concept::new(
-        "http://hl7.org/fhir/v2/0203",
-        "MCN",
-        "Microchip Number",
-    );
-
+    pub const MCN: Concept = Concept::new(N0203, "MCN", "Microchip Number");
     /// Employer number. `EN`
-    pub const EN: Concept = Concept::new(
-        "http://hl7.org/fhir/v2/0203",
-        "EN",
-        "Employer number",
-    );
-
+    pub const EN: Concept = Concept::new(N0203, "EN", "Employer number");
     /// Tax ID number. `TAX`
-    pub const TAX: Concept = Concept::new(
-        "http://hl7.org/fhir/v2/0203",
-        "TAX",
-        "Tax ID number",
-    );
-
+    pub const TAX: Concept = Concept::new(N0203, "TAX", "Tax ID number");
     /// National Insurance Payor Identifier (Payor). `NIIP`
     pub const NIIP: Concept = Concept::new(
-        "http://hl7.org/fhir/v2/0203",
+        N0203,
         "NIIP",
         "National Insurance Payor Identifier (Payor)",
     );
-
     /// Provider number. `PRN`
-    pub const PRN: Concept = Concept::new(
-        "http://hl7.org/fhir/v2/0203",
-        "PRN",
-        "Provider number",
-    );
-
+    pub const PRN: Concept = Concept::new(N0203, "PRN", "Provider number");
     /// Medical License number. `MD`
-    pub const MD: Concept = Concept::new(
-        "http://hl7.org/fhir/v2/0203",
-        "MD",
-        "Medical License number",
-    );
-
+    pub const MD: Concept = Concept::new(N0203, "MD", "Medical License number");
     /// Donor Registration Number. `DR`
-    pub const DR: Concept = Concept::new(
-        "http://hl7.org/fhir/v2/0203",
-        "DR",
-        "Donor Registration Number",
-    );
-
+    pub const DR: Concept = Concept::new(N0203, "DR", "Donor Registration Number");
     /// Accession ID. `ACSN`
-    pub const ACSN: Concept = Concept::new(
-        "http://hl7.org/fhir/v2/0203",
-        "ACSN",
-        "Accession ID",
-    );
-
+    pub const ACSN: Concept = Concept::new(N0203, "ACSN", "Accession ID");
     /// Universal Device Identifier. `UDI`
     pub const UDI: Concept = Concept::new(
-        "http://hl7.org/fhir/identifier-type",
+        IDENTIFIER_TYPE,
         "UDI",
         "Universal Device Identifier",
     );
-
     /// Serial Number. `SNO`
-    pub const SNO: Concept = Concept::new(
-        "http://hl7.org/fhir/identifier-type",
-        "SNO",
-        "Serial Number",
-    );
-
+    pub const SNO: Concept = Concept::new(IDENTIFIER_TYPE, "SNO", "Serial Number");
     /// Social Beneficiary Identifier. `SB`
     pub const SB: Concept = Concept::new(
-        "http://hl7.org/fhir/identifier-type",
+        IDENTIFIER_TYPE,
         "SB",
         "Social Beneficiary Identifier",
     );
-
     /// Placer Identifier. `PLAC`
-    pub const PLAC: Concept = Concept::new(
-        "http://hl7.org/fhir/identifier-type",
-        "PLAC",
-        "Placer Identifier",
-    );
-
+    pub const PLAC: Concept = Concept::new(IDENTIFIER_TYPE, "PLAC", "Placer Identifier");
     /// Filler Identifier. `FILL`
-    pub const FILL: Concept = Concept::new(
-        "http://hl7.org/fhir/identifier-type",
-        "FILL",
-        "Filler Identifier",
-    );
+    pub const FILL: Concept = Concept::new(IDENTIFIER_TYPE, "FILL", "Filler Identifier");
 }
 
 /// Media Type Code.
@@ -1144,46 +904,36 @@ pub mod identifier_type_codes {
 pub mod media_type_code {
     use super::rt::Concept;
     const SYSTEM: &str = "http://dicom.nema.org/resources/ontology/DCM";
-
     /// USB Disk Emulation. `110030`
     pub const USB_DISK_EMULATION: Concept = Concept::new(
         SYSTEM,
         "110030",
         "USB Disk Emulation",
     );
-
     /// Email. `110031`
     pub const EMAIL: Concept = Concept::new(SYSTEM, "110031", "Email");
-
     /// CD. `110032`
     pub const CD: Concept = Concept::new(SYSTEM, "110032", "CD");
-
     /// DVD. `110033`
     pub const DVD: Concept = Concept::new(SYSTEM, "110033", "DVD");
-
     /// Compact Flash. `110034`
     pub const COMPACT_FLASH: Concept = Concept::new(SYSTEM, "110034", "Compact Flash");
-
     /// Multi-media Card. `110035`
     pub const MULTI_MEDIA_CARD: Concept = Concept::new(
         SYSTEM,
         "110035",
         "Multi-media Card",
     );
-
     /// Secure Digital Card. `110036`
     pub const SECURE_DIGITAL_CARD: Concept = Concept::new(
         SYSTEM,
         "110036",
         "Secure Digital Card",
     );
-
     /// URI. `110037`
     pub const URI: Concept = Concept::new(SYSTEM, "110037", "URI");
-
     /// Film. `110010`
     pub const FILM: Concept = Concept::new(SYSTEM, "110010", "Film");
-
     /// Paper Document. `110038`
     pub const PAPER_DOCUMENT: Concept = Concept::new(SYSTEM, "110038", "Paper Document");
 }
@@ -1193,283 +943,233 @@ pub mod media_type_code {
 /// `http://hl7.org/fhir/ValueSet/object-lifecycle-events`
 pub mod object_lifecycle_events {
     use super::rt::Concept;
-
+    const DICOM_AUDIT_LIFECYCLE: &str = "http://hl7.org/fhir/dicom-audit-lifecycle";
+    const ISO_21089_LIFECYCLE: &str = "http://hl7.org/fhir/iso-21089-lifecycle";
     /// Origination / Creation. `1`
     pub const ORIGINATION_CREATION: Concept = Concept::new(
-        "http://hl7.org/fhir/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "1",
         "Origination / Creation",
     );
-
     /// Import / Copy. `2`
     pub const IMPORT_COPY: Concept = Concept::new(
-        "http://hl7.org/fhir/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "2",
         "Import / Copy",
     );
-
     /// Amendment. `3`
-    pub const AMENDMENT: Concept = Concept::new(
-        "http://hl7.org/fhir/dicom-audit-lifecycle",
-        "3",
-        "Amendment",
-    );
-
+    pub const AMENDMENT: Concept = Concept::new(DICOM_AUDIT_LIFECYCLE, "3", "Amendment");
     /// Verification. `4`
     pub const VERIFICATION: Concept = Concept::new(
-        "http://hl7.org/fhir/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "4",
         "Verification",
     );
-
     /// Translation. `5`
     pub const TRANSLATION: Concept = Concept::new(
-        "http://hl7.org/fhir/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "5",
         "Translation",
     );
-
     /// Access / Use. `6`
     pub const ACCESS_USE: Concept = Concept::new(
-        "http://hl7.org/fhir/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "6",
         "Access / Use",
     );
-
     /// De-identification. `7`
     pub const DE_IDENTIFICATION: Concept = Concept::new(
-        "http://hl7.org/fhir/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "7",
         "De-identification",
     );
-
     /// Aggregation / summarization / derivation. `8`
     pub const AGGREGATION_SUMMARIZATION_DERIVATION: Concept = Concept::new(
-        "http://hl7.org/fhir/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "8",
         "Aggregation / summarization / derivation",
     );
-
     /// Report. `9`
-    pub const REPORT: Concept = Concept::new(
-        "http://hl7.org/fhir/dicom-audit-lifecycle",
-        "9",
-        "Report",
-    );
-
+    pub const REPORT: Concept = Concept::new(DICOM_AUDIT_LIFECYCLE, "9", "Report");
     /// Export. `10`
-    pub const EXPORT: Concept = Concept::new(
-        "http://hl7.org/fhir/dicom-audit-lifecycle",
-        "10",
-        "Export",
-    );
-
+    pub const EXPORT: Concept = Concept::new(DICOM_AUDIT_LIFECYCLE, "10", "Export");
     /// Disclosure. `11`
     pub const DISCLOSURE: Concept = Concept::new(
-        "http://hl7.org/fhir/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "11",
         "Disclosure",
     );
-
     /// Receipt of disclosure. `12`
     pub const RECEIPT_OF_DISCLOSURE: Concept = Concept::new(
-        "http://hl7.org/fhir/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "12",
         "Receipt of disclosure",
     );
-
     /// Archiving. `13`
     pub const ARCHIVING: Concept = Concept::new(
-        "http://hl7.org/fhir/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "13",
         "Archiving",
     );
-
     /// Logical deletion. `14`
     pub const LOGICAL_DELETION: Concept = Concept::new(
-        "http://hl7.org/fhir/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "14",
         "Logical deletion",
     );
-
     /// Permanent erasure / Physical destruction. `15`
     pub const PERMANENT_ERASURE_PHYSICAL_DESTRUCTION: Concept = Concept::new(
-        "http://hl7.org/fhir/dicom-audit-lifecycle",
+        DICOM_AUDIT_LIFECYCLE,
         "15",
         "Permanent erasure / Physical destruction",
     );
-
     /// Amend (Update) - Lifeycle Event. `2`
     pub const AMEND_UPDATE_LIFEYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "2",
         "Amend (Update) - Lifeycle Event",
     );
-
     /// Archive - Lifeycle Event. `14`
     pub const ARCHIVE_LIFEYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "14",
         "Archive - Lifeycle Event",
     );
-
     /// Attest - Lifecycle Event. `4`
     pub const ATTEST_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "4",
         "Attest - Lifecycle Event",
     );
-
     /// Decrypt - Lifecycle Event. `27`
     pub const DECRYPT_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "27",
         "Decrypt - Lifecycle Event",
     );
-
     /// De-Identify (Anononymize) - Lifecycle Event. `10`
     pub const DE_IDENTIFY_ANONONYMIZE_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "10",
         "De-Identify (Anononymize) - Lifecycle Event",
     );
-
     /// Deprecate - Lifecycle Event. `17`
     pub const DEPRECATE_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "17",
         "Deprecate - Lifecycle Event",
     );
-
     /// Destroy/Delete - Lifecycle Event. `16`
     pub const DESTROY_DELETE_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "16",
         "Destroy/Delete - Lifecycle Event",
     );
-
     /// Disclose - Lifecycle Event. `7`
     pub const DISCLOSE_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "7",
         "Disclose - Lifecycle Event",
     );
-
     /// Encrypt - Lifecycle Event. `26`
     pub const ENCRYPT_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "26",
         "Encrypt - Lifecycle Event",
     );
-
     /// Extract - Lifecycle Event. `13`
     pub const EXTRACT_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "13",
         "Extract - Lifecycle Event",
     );
-
     /// Link - Lifecycle Event. `21`
     pub const LINK_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "21",
         "Link - Lifecycle Event",
     );
-
     /// Merge - Lifecycle Event. `19`
     pub const MERGE_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "19",
         "Merge - Lifecycle Event",
     );
-
     /// Originate/Retain - Record Lifecyle Event. `1`
     pub const ORIGINATE_RETAIN_RECORD_LIFECYLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "1",
         "Originate/Retain - Record Lifecyle Event",
     );
-
     /// Pseudonymize - Lifecycle Event. `11`
     pub const PSEUDONYMIZE_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "11",
         "Pseudonymize - Lifecycle Event",
     );
-
     /// Re-activate - Lifecycle Event. `18`
     pub const RE_ACTIVATE_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "18",
         "Re-activate - Lifecycle Event",
     );
-
     /// Receive/Retain - Lifecycle Event. `9`
     pub const RECEIVE_RETAIN_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "9",
         "Receive/Retain - Lifecycle Event",
     );
-
     /// Report (Output) - Lifecycle Event. `6`
     pub const REPORT_OUTPUT_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "6",
         "Report (Output) - Lifecycle Event",
     );
-
     /// Re-identify - Lifecycle Event. `12`
     pub const RE_IDENTIFY_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "12",
         "Re-identify - Lifecycle Event",
     );
-
     /// Remove Legal Hold - Lifecycle Event. `24`
     pub const REMOVE_LEGAL_HOLD_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "24",
         "Remove Legal Hold - Lifecycle Event",
     );
-
     /// Restore - Lifecycle Event. `15`
     pub const RESTORE_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "15",
         "Restore - Lifecycle Event",
     );
-
     /// Transform/Translate - Lifecycle Event. `3`
     pub const TRANSFORM_TRANSLATE_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "3",
         "Transform/Translate - Lifecycle Event",
     );
-
     /// Transmit - Lifecycle Event. `8`
     pub const TRANSMIT_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "8",
         "Transmit - Lifecycle Event",
     );
-
     /// Unlink - Lifecycle Event. `22`
     pub const UNLINK_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "22",
         "Unlink - Lifecycle Event",
     );
-
     /// Unmerge - Lifecycle Event. `20`
     pub const UNMERGE_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "20",
         "Unmerge - Lifecycle Event",
     );
-
     /// Verify - Lifecycle Event. `25`
     pub const VERIFY_LIFECYCLE_EVENT: Concept = Concept::new(
-        "http://hl7.org/fhir/iso-21089-lifecycle",
+        ISO_21089_LIFECYCLE,
         "25",
         "Verify - Lifecycle Event",
     );
@@ -1481,189 +1181,146 @@ pub mod object_lifecycle_events {
 pub mod purpose_of_use {
     use super::rt::Concept;
     const SYSTEM: &str = "http://hl7.org/fhir/v3/ActReason";
-
     /// purpose of use. `PurposeOfUse`
     pub const PURPOSE_OF_USE: Concept = Concept::new(
         SYSTEM,
         "PurposeOfUse",
         "purpose of use",
     );
-
     /// healthcare marketing. `HMARKT`
     pub const HMARKT: Concept = Concept::new(SYSTEM, "HMARKT", "healthcare marketing");
-
     /// healthcare operations. `HOPERAT`
     pub const HOPERAT: Concept = Concept::new(
         SYSTEM,
         "HOPERAT",
         "healthcare operations",
     );
-
     /// donation. `DONAT`
     pub const DONAT: Concept = Concept::new(SYSTEM, "DONAT", "donation");
-
     /// fraud. `FRAUD`
     pub const FRAUD: Concept = Concept::new(SYSTEM, "FRAUD", "fraud");
-
     /// government. `GOV`
     pub const GOV: Concept = Concept::new(SYSTEM, "GOV", "government");
-
     /// health accreditation. `HACCRED`
     pub const HACCRED: Concept = Concept::new(SYSTEM, "HACCRED", "health accreditation");
-
     /// health compliance. `HCOMPL`
     pub const HCOMPL: Concept = Concept::new(SYSTEM, "HCOMPL", "health compliance");
-
     /// decedent. `HDECD`
     pub const HDECD: Concept = Concept::new(SYSTEM, "HDECD", "decedent");
-
     /// directory. `HDIRECT`
     pub const HDIRECT: Concept = Concept::new(SYSTEM, "HDIRECT", "directory");
-
     /// legal. `HLEGAL`
     pub const HLEGAL: Concept = Concept::new(SYSTEM, "HLEGAL", "legal");
-
     /// health outcome measure. `HOUTCOMS`
     pub const HOUTCOMS: Concept = Concept::new(
         SYSTEM,
         "HOUTCOMS",
         "health outcome measure",
     );
-
     /// health program reporting. `HPRGRP`
     pub const HPRGRP: Concept = Concept::new(
         SYSTEM,
         "HPRGRP",
         "health program reporting",
     );
-
     /// health quality improvement. `HQUALIMP`
     pub const HQUALIMP: Concept = Concept::new(
         SYSTEM,
         "HQUALIMP",
         "health quality improvement",
     );
-
     /// health system administration. `HSYSADMIN`
     pub const HSYSADMIN: Concept = Concept::new(
         SYSTEM,
         "HSYSADMIN",
         "health system administration",
     );
-
     /// member administration. `MEMADMIN`
     pub const MEMADMIN: Concept = Concept::new(
         SYSTEM,
         "MEMADMIN",
         "member administration",
     );
-
     /// patient administration. `PATADMIN`
     pub const PATADMIN: Concept = Concept::new(
         SYSTEM,
         "PATADMIN",
         "patient administration",
     );
-
     /// patient safety. `PATSFTY`
     pub const PATSFTY: Concept = Concept::new(SYSTEM, "PATSFTY", "patient safety");
-
     /// performance measure. `PERFMSR`
     pub const PERFMSR: Concept = Concept::new(SYSTEM, "PERFMSR", "performance measure");
-
     /// records management. `RECORDMGT`
     pub const RECORDMGT: Concept = Concept::new(
         SYSTEM,
         "RECORDMGT",
         "records management",
     );
-
     /// training. `TRAIN`
     pub const TRAIN: Concept = Concept::new(SYSTEM, "TRAIN", "training");
-
     /// healthcare payment. `HPAYMT`
     pub const HPAYMT: Concept = Concept::new(SYSTEM, "HPAYMT", "healthcare payment");
-
     /// claim attachment. `CLMATTCH`
     pub const CLMATTCH: Concept = Concept::new(SYSTEM, "CLMATTCH", "claim attachment");
-
     /// coverage authorization. `COVAUTH`
     pub const COVAUTH: Concept = Concept::new(
         SYSTEM,
         "COVAUTH",
         "coverage authorization",
     );
-
     /// coverage under policy or program. `COVERAGE`
     pub const COVERAGE: Concept = Concept::new(
         SYSTEM,
         "COVERAGE",
         "coverage under policy or program",
     );
-
     /// eligibility determination. `ELIGDTRM`
     pub const ELIGDTRM: Concept = Concept::new(
         SYSTEM,
         "ELIGDTRM",
         "eligibility determination",
     );
-
     /// eligibility verification. `ELIGVER`
     pub const ELIGVER: Concept = Concept::new(
         SYSTEM,
         "ELIGVER",
         "eligibility verification",
     );
-
     /// enrollment. `ENROLLM`
     pub const ENROLLM: Concept = Concept::new(SYSTEM, "ENROLLM", "enrollment");
-
     /// remittance advice. `REMITADV`
     pub const REMITADV: Concept = Concept::new(SYSTEM, "REMITADV", "remittance advice");
-
     /// healthcare research. `HRESCH`
     pub const HRESCH: Concept = Concept::new(SYSTEM, "HRESCH", "healthcare research");
-
     /// clinical trial research. `CLINTRCH`
     pub const CLINTRCH: Concept = Concept::new(
         SYSTEM,
         "CLINTRCH",
         "clinical trial research",
     );
-
     /// patient requested. `PATRQT`
     pub const PATRQT: Concept = Concept::new(SYSTEM, "PATRQT", "patient requested");
-
     /// family requested. `FAMRQT`
     pub const FAMRQT: Concept = Concept::new(SYSTEM, "FAMRQT", "family requested");
-
     /// power of attorney. `PWATRNY`
     pub const PWATRNY: Concept = Concept::new(SYSTEM, "PWATRNY", "power of attorney");
-
     /// support network. `SUPNWK`
     pub const SUPNWK: Concept = Concept::new(SYSTEM, "SUPNWK", "support network");
-
     /// public health. `PUBHLTH`
     pub const PUBHLTH: Concept = Concept::new(SYSTEM, "PUBHLTH", "public health");
-
     /// disaster. `DISASTER`
     pub const DISASTER: Concept = Concept::new(SYSTEM, "DISASTER", "disaster");
-
     /// threat. `THREAT`
     pub const THREAT: Concept = Concept::new(SYSTEM, "THREAT", "threat");
-
     /// treatment. `TREAT`
     pub const TREAT: Concept = Concept::new(SYSTEM, "TREAT", "treatment");
-
     /// Care Management. `CAREMGT`
     pub const CAREMGT: Concept = Concept::new(SYSTEM, "CAREMGT", "Care Management");
-
     /// clinical trial. `CLINTRL`
     pub const CLINTRL: Concept = Concept::new(SYSTEM, "CLINTRL", "clinical trial");
-
     /// Emergency Treatment. `ETREAT`
     pub const ETREAT: Concept = Concept::new(SYSTEM, "ETREAT", "Emergency Treatment");
-
     /// population health. `POPHLTH`
     pub const POPHLTH: Concept = Concept::new(SYSTEM, "POPHLTH", "population health");
 }
@@ -1673,531 +1330,303 @@ pub mod purpose_of_use {
 /// `http://hl7.org/fhir/ValueSet/security-role-type`
 pub mod security_role_type {
     use super::rt::Concept;
-
+    const DCM: &str = "http://dicom.nema.org/resources/ontology/DCM";
+    const EXTRA_SECURITY_ROLE_TYPE: &str = "http://hl7.org/fhir/extra-security-role-type";
+    const PARTICIPATION_FUNCTION: &str = "http://hl7.org/fhir/v3/ParticipationFunction";
+    const PARTICIPATION_TYPE: &str = "http://hl7.org/fhir/v3/ParticipationType";
+    const ROLE_CLASS: &str = "http://hl7.org/fhir/v3/RoleClass";
+    const ROLE_CODE: &str = "http://hl7.org/fhir/v3/RoleCode";
+    const CONTRACTSIGNERTYPECODES: &str = "http://www.hl7.org/fhir/contractsignertypecodes";
     /// Amender. `AMENDER`
     pub const AMENDER: Concept = Concept::new(
-        "http://www.hl7.org/fhir/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "AMENDER",
         "Amender",
     );
-
     /// Co-Author. `COAUTH`
     pub const COAUTH: Concept = Concept::new(
-        "http://www.hl7.org/fhir/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "COAUTH",
         "Co-Author",
     );
-
     /// Contact. `CONT`
-    pub const CONT: Concept = Concept::new(
-        "http://www.hl7.org/fhir/contractsignertypecodes",
-        "CONT",
-        "Contact",
-    );
-
+    pub const CONT: Concept = Concept::new(CONTRACTSIGNERTYPECODES, "CONT", "Contact");
     /// Event Witness. `EVTWIT`
     pub const EVTWIT: Concept = Concept::new(
-        "http://www.hl7.org/fhir/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "EVTWIT",
         "Event Witness",
     );
-
     /// Primary Author. `PRIMAUTH`
     pub const PRIMAUTH: Concept = Concept::new(
-        "http://www.hl7.org/fhir/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "PRIMAUTH",
         "Primary Author",
     );
-
     /// Reviewer. `REVIEWER`
     pub const REVIEWER: Concept = Concept::new(
-        "http://www.hl7.org/fhir/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "REVIEWER",
         "Reviewer",
     );
-
     /// Source. `SOURCE`
     pub const SOURCE: Concept = Concept::new(
-        "http://www.hl7.org/fhir/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "SOURCE",
         "Source",
     );
-
     /// Transcriber. `TRANS`
     pub const TRANS: Concept = Concept::new(
-        "http://www.hl7.org/fhir/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "TRANS",
         "Transcriber",
     );
-
     /// Validator. `VALID`
     pub const VALID: Concept = Concept::new(
-        "http://www.hl7.org/fhir/contractsignertypecodes",
+        CONTRACTSIGNERTYPECODES,
         "VALID",
         "Validator",
     );
-
     /// Verifier. `VERF`
-    pub const VERF: Concept = Concept::new(
-        "http://www.hl7.org/fhir/contractsignertypecodes",
-        "VERF",
-        "Verifier",
-    );
-
+    pub const VERF: Concept = Concept::new(CONTRACTSIGNERTYPECODES, "VERF", "Verifier");
     /// affiliate. `AFFL`
-    pub const AFFL: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleClass",
-        "AFFL",
-        "affiliate",
-    );
-
+    pub const AFFL: Concept = Concept::new(ROLE_CLASS, "AFFL", "affiliate");
     /// agent. `AGNT`
-    pub const AGNT: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleClass",
-        "AGNT",
-        "agent",
-    );
-
+    pub const AGNT: Concept = Concept::new(ROLE_CLASS, "AGNT", "agent");
     /// assigned entity. `ASSIGNED`
     pub const ASSIGNED: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleClass",
+        ROLE_CLASS,
         "ASSIGNED",
         "assigned entity",
     );
-
     /// claimant. `CLAIM`
-    pub const CLAIM: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleClass",
-        "CLAIM",
-        "claimant",
-    );
-
+    pub const CLAIM: Concept = Concept::new(ROLE_CLASS, "CLAIM", "claimant");
     /// covered party. `COVPTY`
-    pub const COVPTY: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleClass",
-        "COVPTY",
-        "covered party",
-    );
-
+    pub const COVPTY: Concept = Concept::new(ROLE_CLASS, "COVPTY", "covered party");
     /// dependent. `DEPEN`
-    pub const DEPEN: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleClass",
-        "DEPEN",
-        "dependent",
-    );
-
+    pub const DEPEN: Concept = Concept::new(ROLE_CLASS, "DEPEN", "dependent");
     /// emergency contact. `ECON`
-    pub const ECON: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleClass",
-        "ECON",
-        "emergency contact",
-    );
-
+    pub const ECON: Concept = Concept::new(ROLE_CLASS, "ECON", "emergency contact");
     /// employee. `EMP`
-    pub const EMP: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleClass",
-        "EMP",
-        "employee",
-    );
-
+    pub const EMP: Concept = Concept::new(ROLE_CLASS, "EMP", "employee");
     /// guardian. `GUARD`
-    pub const GUARD: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleClass",
-        "GUARD",
-        "guardian",
-    );
-
+    pub const GUARD: Concept = Concept::new(ROLE_CLASS, "GUARD", "guardian");
     /// Investigation Subject. `INVSBJ`
     pub const INVSBJ: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleClass",
+        ROLE_CLASS,
         "INVSBJ",
         "Investigation Subject",
     );
-
     /// named insured. `NAMED`
-    pub const NAMED: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleClass",
-        "NAMED",
-        "named insured",
-    );
-
+    pub const NAMED: Concept = Concept::new(ROLE_CLASS, "NAMED", "named insured");
     /// next of kin. `NOK`
-    pub const NOK: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleClass",
-        "NOK",
-        "next of kin",
-    );
-
+    pub const NOK: Concept = Concept::new(ROLE_CLASS, "NOK", "next of kin");
     /// patient. `PAT`
-    pub const PAT: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleClass",
-        "PAT",
-        "patient",
-    );
-
+    pub const PAT: Concept = Concept::new(ROLE_CLASS, "PAT", "patient");
     /// healthcare provider. `PROV`
-    pub const PROV: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleClass",
-        "PROV",
-        "healthcare provider",
-    );
-
+    pub const PROV: Concept = Concept::new(ROLE_CLASS, "PROV", "healthcare provider");
     /// notary public. `NOT`
-    pub const NOT: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleClass",
-        "NOT",
-        "notary public",
-    );
-
+    pub const NOT: Concept = Concept::new(ROLE_CLASS, "NOT", "notary public");
     /// classifier. `CLASSIFIER`
-    pub const CLASSIFIER: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "CLASSIFIER",
-        "classifier",
-    );
-
+    pub const CLASSIFIER: Concept = Concept::new(ROLE_CODE, "CLASSIFIER", "classifier");
     /// consenter. `CONSENTER`
-    pub const CONSENTER: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "CONSENTER",
-        "consenter",
-    );
-
+    pub const CONSENTER: Concept = Concept::new(ROLE_CODE, "CONSENTER", "consenter");
     /// consent witness. `CONSWIT`
-    pub const CONSWIT: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "CONSWIT",
-        "consent witness",
-    );
-
+    pub const CONSWIT: Concept = Concept::new(ROLE_CODE, "CONSWIT", "consent witness");
     /// co-participant. `COPART`
-    pub const COPART: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "COPART",
-        "co-participant",
-    );
-
+    pub const COPART: Concept = Concept::new(ROLE_CODE, "COPART", "co-participant");
     /// declassifier. `DECLASSIFIER`
     pub const DECLASSIFIER: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
+        ROLE_CODE,
         "DECLASSIFIER",
         "declassifier",
     );
-
     /// delegatee. `DELEGATEE`
-    pub const DELEGATEE: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "DELEGATEE",
-        "delegatee",
-    );
-
+    pub const DELEGATEE: Concept = Concept::new(ROLE_CODE, "DELEGATEE", "delegatee");
     /// delegator. `DELEGATOR`
-    pub const DELEGATOR: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "DELEGATOR",
-        "delegator",
-    );
-
+    pub const DELEGATOR: Concept = Concept::new(ROLE_CODE, "DELEGATOR", "delegator");
     /// downgrader. `DOWNGRDER`
-    pub const DOWNGRDER: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "DOWNGRDER",
-        "downgrader",
-    );
-
+    pub const DOWNGRDER: Concept = Concept::new(ROLE_CODE, "DOWNGRDER", "downgrader");
     /// durable power of attorney. `DPOWATT`
     pub const DPOWATT: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
+        ROLE_CODE,
         "DPOWATT",
         "durable power of attorney",
     );
-
     /// executor of estate. `EXCEST`
-    pub const EXCEST: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "EXCEST",
-        "executor of estate",
-    );
-
+    pub const EXCEST: Concept = Concept::new(ROLE_CODE, "EXCEST", "executor of estate");
     /// grantee. `GRANTEE`
-    pub const GRANTEE: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "GRANTEE",
-        "grantee",
-    );
-
+    pub const GRANTEE: Concept = Concept::new(ROLE_CODE, "GRANTEE", "grantee");
     /// grantor. `GRANTOR`
-    pub const GRANTOR: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "GRANTOR",
-        "grantor",
-    );
-
+    pub const GRANTOR: Concept = Concept::new(ROLE_CODE, "GRANTOR", "grantor");
     /// Guarantor. `GT`
-    pub const GT: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "GT",
-        "Guarantor",
-    );
-
+    pub const GT: Concept = Concept::new(ROLE_CODE, "GT", "Guarantor");
     /// guardian ad lidem. `GUADLTM`
-    pub const GUADLTM: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "GUADLTM",
-        "guardian ad lidem",
-    );
-
+    pub const GUADLTM: Concept = Concept::new(ROLE_CODE, "GUADLTM", "guardian ad lidem");
     /// healthcare power of attorney. `HPOWATT`
     pub const HPOWATT: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
+        ROLE_CODE,
         "HPOWATT",
         "healthcare power of attorney",
     );
-
     /// interpreter. `INTPRTER`
-    pub const INTPRTER: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "INTPRTER",
-        "interpreter",
-    );
-
+    pub const INTPRTER: Concept = Concept::new(ROLE_CODE, "INTPRTER", "interpreter");
     /// power of attorney. `POWATT`
-    pub const POWATT: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "POWATT",
-        "power of attorney",
-    );
-
+    pub const POWATT: Concept = Concept::new(ROLE_CODE, "POWATT", "power of attorney");
     /// responsible party. `RESPRSN`
-    pub const RESPRSN: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "RESPRSN",
-        "responsible party",
-    );
-
+    pub const RESPRSN: Concept = Concept::new(ROLE_CODE, "RESPRSN", "responsible party");
     /// special power of attorney. `SPOWATT`
     pub const SPOWATT: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
+        ROLE_CODE,
         "SPOWATT",
         "special power of attorney",
     );
-
     /// CitizenRoleType. `_CitizenRoleType`
     pub const CITIZEN_ROLE_TYPE: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
+        ROLE_CODE,
         "_CitizenRoleType",
         "CitizenRoleType",
     );
-
     /// asylum seeker. `CAS`
-    pub const CAS: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "CAS",
-        "asylum seeker",
-    );
-
+    pub const CAS: Concept = Concept::new(ROLE_CODE, "CAS", "asylum seeker");
     /// single minor asylum seeker. `CASM`
     pub const CASM: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
+        ROLE_CODE,
         "CASM",
         "single minor asylum seeker",
     );
-
     /// national. `CN`
-    pub const CN: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "CN",
-        "national",
-    );
-
+    pub const CN: Concept = Concept::new(ROLE_CODE, "CN", "national");
     /// non-country member without residence permit. `CNRP`
     pub const CNRP: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
+        ROLE_CODE,
         "CNRP",
         "non-country member without residence permit",
     );
-
     /// non-country member minor without residence permit. `CNRPM`
     pub const CNRPM: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
+        ROLE_CODE,
         "CNRPM",
         "non-country member minor without residence permit",
     );
-
     /// permit card applicant. `CPCA`
-    pub const CPCA: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
-        "CPCA",
-        "permit card applicant",
-    );
-
+    pub const CPCA: Concept = Concept::new(ROLE_CODE, "CPCA", "permit card applicant");
     /// non-country member with residence permit. `CRP`
     pub const CRP: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
+        ROLE_CODE,
         "CRP",
         "non-country member with residence permit",
     );
-
     /// non-country member minor with residence permit. `CRPM`
     pub const CRPM: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/RoleCode",
+        ROLE_CODE,
         "CRPM",
         "non-country member minor with residence permit",
     );
-
     /// caregiver information receiver. `AUCG`
     pub const AUCG: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/ParticipationFunction",
+        PARTICIPATION_FUNCTION,
         "AUCG",
         "caregiver information receiver",
     );
-
     /// legitimate relationship information receiver. `AULR`
     pub const AULR: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/ParticipationFunction",
+        PARTICIPATION_FUNCTION,
         "AULR",
         "legitimate relationship information receiver",
     );
-
     /// care team information receiver. `AUTM`
     pub const AUTM: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/ParticipationFunction",
+        PARTICIPATION_FUNCTION,
         "AUTM",
         "care team information receiver",
     );
-
     /// work area information receiver. `AUWA`
     pub const AUWA: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/ParticipationFunction",
+        PARTICIPATION_FUNCTION,
         "AUWA",
         "work area information receiver",
     );
-
     /// authorized provider masking author. `PROMSK`
     pub const PROMSK: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/ParticipationFunction",
+        PARTICIPATION_FUNCTION,
         "PROMSK",
         "authorized provider masking author",
     );
-
     /// author (originator). `AUT`
     pub const AUT: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/ParticipationType",
+        PARTICIPATION_TYPE,
         "AUT",
         "author (originator)",
     );
-
     /// custodian. `CST`
-    pub const CST: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/ParticipationType",
-        "CST",
-        "custodian",
-    );
-
+    pub const CST: Concept = Concept::new(PARTICIPATION_TYPE, "CST", "custodian");
     /// informant. `INF`
-    pub const INF: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/ParticipationType",
-        "INF",
-        "informant",
-    );
-
+    pub const INF: Concept = Concept::new(PARTICIPATION_TYPE, "INF", "informant");
     /// information recipient. `IRCP`
     pub const IRCP: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/ParticipationType",
+        PARTICIPATION_TYPE,
         "IRCP",
         "information recipient",
     );
-
     /// legal authenticator. `LA`
     pub const LA: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/ParticipationType",
+        PARTICIPATION_TYPE,
         "LA",
         "legal authenticator",
     );
-
     /// tracker. `TRC`
-    pub const TRC: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/ParticipationType",
-        "TRC",
-        "tracker",
-    );
-
+    pub const TRC: Concept = Concept::new(PARTICIPATION_TYPE, "TRC", "tracker");
     /// witness. `WIT`
-    pub const WIT: Concept = Concept::new(
-        "http://hl7.org/fhir/v3/ParticipationType",
-        "WIT",
-        "witness",
-    );
-
+    pub const WIT: Concept = Concept::new(PARTICIPATION_TYPE, "WIT", "witness");
     /// authorization server. `authserver`
     pub const AUTHSERVER: Concept = Concept::new(
-        "http://hl7.org/fhir/extra-security-role-type",
+        EXTRA_SECURITY_ROLE_TYPE,
         "authserver",
         "authorization server",
     );
-
     /// data collector. `datacollector`
     pub const DATACOLLECTOR: Concept = Concept::new(
-        "http://hl7.org/fhir/extra-security-role-type",
+        EXTRA_SECURITY_ROLE_TYPE,
         "datacollector",
         "data collector",
     );
-
     /// data processor. `dataprocessor`
     pub const DATAPROCESSOR: Concept = Concept::new(
-        "http://hl7.org/fhir/extra-security-role-type",
+        EXTRA_SECURITY_ROLE_TYPE,
         "dataprocessor",
         "data processor",
     );
-
     /// data subject. `datasubject`
     pub const DATASUBJECT: Concept = Concept::new(
-        "http://hl7.org/fhir/extra-security-role-type",
+        EXTRA_SECURITY_ROLE_TYPE,
         "datasubject",
         "data subject",
     );
-
     /// Application. `110150`
-    pub const APPLICATION: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110150",
-        "Application",
-    );
-
+    pub const APPLICATION: Concept = Concept::new(DCM, "110150", "Application");
     /// Application Launcher. `110151`
     pub const APPLICATION_LAUNCHER: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110151",
         "Application Launcher",
     );
-
     /// Destination Role ID. `110152`
     pub const DESTINATION_ROLE_ID: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110152",
         "Destination Role ID",
     );
-
     /// Source Role ID. `110153`
-    pub const SOURCE_ROLE_ID: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110153",
-        "Source Role ID",
-    );
-
+    pub const SOURCE_ROLE_ID: Concept = Concept::new(DCM, "110153", "Source Role ID");
     /// Destination Media. `110154`
     pub const DESTINATION_MEDIA: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
+        DCM,
         "110154",
         "Destination Media",
     );
-
     /// Source Media. `110155`
-    pub const SOURCE_MEDIA: Concept = Concept::new(
-        "http://dicom.nema.org/resources/ontology/DCM",
-        "110155",
-        "Source Media",
-    );
+    pub const SOURCE_MEDIA: Concept = Concept::new(DCM, "110155", "Source Media");
 }
 
 /// Signature Type Codes.
@@ -2206,126 +1635,108 @@ pub mod security_role_type {
 pub mod signature_type_codes {
     use super::rt::Concept;
     const SYSTEM: &str = "urn:iso-astm:E1762-95:2013";
-
     /// Author's Signature. `1.2.840.10065.1.12.1.1`
     pub const AUTHORS_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.1",
         "Author's Signature",
     );
-
     /// Coauthor's Signature. `1.2.840.10065.1.12.1.2`
     pub const COAUTHORS_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.2",
         "Coauthor's Signature",
     );
-
     /// Co-participant's Signature. `1.2.840.10065.1.12.1.3`
     pub const CO_PARTICIPANTS_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.3",
         "Co-participant's Signature",
     );
-
     /// Transcriptionist/Recorder Signature. `1.2.840.10065.1.12.1.4`
     pub const TRANSCRIPTIONIST_RECORDER_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.4",
         "Transcriptionist/Recorder Signature",
     );
-
     /// Verification Signature. `1.2.840.10065.1.12.1.5`
     pub const VERIFICATION_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.5",
         "Verification Signature",
     );
-
     /// Validation Signature. `1.2.840.10065.1.12.1.6`
     pub const VALIDATION_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.6",
         "Validation Signature",
     );
-
     /// Consent Signature. `1.2.840.10065.1.12.1.7`
     pub const CONSENT_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.7",
         "Consent Signature",
     );
-
     /// Signature Witness Signature. `1.2.840.10065.1.12.1.8`
     pub const SIGNATURE_WITNESS_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.8",
         "Signature Witness Signature",
     );
-
     /// Event Witness Signature. `1.2.840.10065.1.12.1.9`
     pub const EVENT_WITNESS_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.9",
         "Event Witness Signature",
     );
-
     /// Identity Witness Signature. `1.2.840.10065.1.12.1.10`
     pub const IDENTITY_WITNESS_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.10",
         "Identity Witness Signature",
     );
-
     /// Consent Witness Signature. `1.2.840.10065.1.12.1.11`
     pub const CONSENT_WITNESS_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.11",
         "Consent Witness Signature",
     );
-
     /// Interpreter Signature. `1.2.840.10065.1.12.1.12`
     pub const INTERPRETER_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.12",
         "Interpreter Signature",
     );
-
     /// Review Signature. `1.2.840.10065.1.12.1.13`
     pub const REVIEW_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.13",
         "Review Signature",
     );
-
     /// Source Signature. `1.2.840.10065.1.12.1.14`
     pub const SOURCE_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.14",
         "Source Signature",
     );
-
     /// Addendum Signature. `1.2.840.10065.1.12.1.15`
     pub const ADDENDUM_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.15",
         "Addendum Signature",
     );
-
     /// Modification Signature. `1.2.840.10065.1.12.1.16`
     pub const MODIFICATION_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.16",
         "Modification Signature",
     );
-
     /// Administrative (Error/Edit) Signature. `1.2.840.10065.1.12.1.17`
     pub const ADMINISTRATIVE_ERROR_EDIT_SIGNATURE: Concept = Concept::new(
         SYSTEM,
         "1.2.840.10065.1.12.1.17",
         "Administrative (Error/Edit) Signature",
     );
-
     /// Timestamp Signature. `1.2.840.10065.1.12.1.18`
     pub const TIMESTAMP_SIGNATURE: Concept = Concept::new(
         SYSTEM,
@@ -2340,31 +1751,22 @@ pub mod signature_type_codes {
 pub mod timing_abbreviation {
     use super::rt::Concept;
     const SYSTEM: &str = "http://hl7.org/fhir/v3/GTSAbbreviation";
-
     /// BID. `BID`
     pub const BID: Concept = Concept::new(SYSTEM, "BID", "BID");
-
     /// TID. `TID`
     pub const TID: Concept = Concept::new(SYSTEM, "TID", "TID");
-
     /// QID. `QID`
     pub const QID: Concept = Concept::new(SYSTEM, "QID", "QID");
-
     /// AM. `AM`
     pub const AM: Concept = Concept::new(SYSTEM, "AM", "AM");
-
     /// PM. `PM`
     pub const PM: Concept = Concept::new(SYSTEM, "PM", "PM");
-
     /// QD. `QD`
     pub const QD: Concept = Concept::new(SYSTEM, "QD", "QD");
-
     /// QOD. `QOD`
     pub const QOD: Concept = Concept::new(SYSTEM, "QOD", "QOD");
-
     /// Q4H. `Q4H`
     pub const Q4H: Concept = Concept::new(SYSTEM, "Q4H", "Q4H");
-
     /// Q6H. `Q6H`
     pub const Q6H: Concept = Concept::new(SYSTEM, "Q6H", "Q6H");
 }

@@ -7,8 +7,12 @@ use super::rt;
 
 pub static ALL_LANGUAGES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/all-languages",
-    codes: &[rt::Unlisted("urn:ietf:bcp:47")],
-    rest: Some(&[rt::Whole("urn:ietf:bcp:47")]),
+    codes: &[
+        rt::Unlisted("urn:ietf:bcp:47"),
+    ],
+    rest: Some(&[
+        rt::Whole("urn:ietf:bcp:47"),
+    ]),
 };
 
 pub static ALL_SECURITY_LABELS: rt::ValueSet = rt::ValueSet {
@@ -151,10 +155,14 @@ pub static ALL_SECURITY_LABELS: rt::ValueSet = rt::ValueSet {
             "Title38Section7332",
             "_ActUSPrivacyLaw",
         ]),
-        rt::Listed(
-            "http://hl7.org/fhir/v3/Confidentiality",
-            &["L", "M", "N", "R", "U", "V"],
-        ),
+        rt::Listed("http://hl7.org/fhir/v3/Confidentiality", &[
+            "L",
+            "M",
+            "N",
+            "R",
+            "U",
+            "V",
+        ]),
         rt::Listed("http://hl7.org/fhir/v3/ObservationValue", &[
             "ABSTRED",
             "AGGRED",
@@ -197,7 +205,13 @@ pub static ALL_SECURITY_LABELS: rt::ValueSet = rt::ValueSet {
 pub static AUDIT_EVENT_ACTION: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/audit-event-action",
     codes: &[
-        rt::Listed("http://hl7.org/fhir/audit-event-action", &["C", "D", "E", "R", "U"]),
+        rt::Listed("http://hl7.org/fhir/audit-event-action", &[
+            "C",
+            "D",
+            "E",
+            "R",
+            "U",
+        ]),
     ],
     rest: None,
 };
@@ -238,7 +252,12 @@ pub static AUDIT_EVENT_ENTITY_ROLE: rt::ValueSet = rt::ValueSet {
 pub static AUDIT_EVENT_ENTITY_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/audit-entity-type",
     codes: &[
-        rt::Listed("http://hl7.org/fhir/audit-entity-type", &["1", "2", "3", "4"]),
+        rt::Listed("http://hl7.org/fhir/audit-entity-type", &[
+            "1",
+            "2",
+            "3",
+            "4",
+        ]),
         rt::Listed("http://hl7.org/fhir/resource-types", &[
             "Account",
             "ActivityDefinition",
@@ -384,7 +403,9 @@ pub static AUDIT_EVENT_ID: rt::ValueSet = rt::ValueSet {
             "110113",
             "110114",
         ]),
-        rt::Listed("http://hl7.org/fhir/audit-event-type", &["rest"]),
+        rt::Listed("http://hl7.org/fhir/audit-event-type", &[
+            "rest",
+        ]),
     ],
     rest: None,
 };
@@ -392,7 +413,12 @@ pub static AUDIT_EVENT_ID: rt::ValueSet = rt::ValueSet {
 pub static AUDIT_EVENT_OUTCOME: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/audit-event-outcome",
     codes: &[
-        rt::Listed("http://hl7.org/fhir/audit-event-outcome", &["0", "12", "4", "8"]),
+        rt::Listed("http://hl7.org/fhir/audit-event-outcome", &[
+            "0",
+            "12",
+            "4",
+            "8",
+        ]),
     ],
     rest: None,
 };
@@ -400,10 +426,17 @@ pub static AUDIT_EVENT_OUTCOME: rt::ValueSet = rt::ValueSet {
 pub static AUDIT_EVENT_SOURCE_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/audit-source-type",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/security-source-type",
-            &["1", "2", "3", "4", "5", "6", "7", "8", "9"],
-        ),
+        rt::Listed("http://hl7.org/fhir/security-source-type", &[
+            "1",
+            "2",
+            "3",
+            "4",
+            "5",
+            "6",
+            "7",
+            "8",
+            "9",
+        ]),
     ],
     rest: None,
 };
@@ -461,8 +494,12 @@ pub static AUDIT_EVENT_SUB_TYPE: rt::ValueSet = rt::ValueSet {
 
 pub static BCP13_TXT: rt::ValueSet = rt::ValueSet {
     url: "http://www.rfc-editor.org/bcp/bcp13.txt",
-    codes: &[rt::Unknown],
-    rest: Some(&[rt::Whole("urn:ietf:bcp:13")]),
+    codes: &[
+        rt::Unknown,
+    ],
+    rest: Some(&[
+        rt::Whole("urn:ietf:bcp:13"),
+    ]),
 };
 
 pub static COMMON_LANGUAGES: rt::ValueSet = rt::ValueSet {
@@ -551,11 +588,22 @@ pub static DATA_ABSENT_REASON: rt::ValueSet = rt::ValueSet {
 pub static ENTITY_NAME_PART_QUALIFIER: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/name-part-qualifier",
     codes: &[
-        rt::Listed("http://hl7.org/fhir/v3/EntityNamePartQualifier", &["VV"]),
-        rt::Listed(
-            "http://hl7.org/fhir/v3/EntityNamePartQualifierR2",
-            &["AC", "AD", "BR", "CL", "HON", "IN", "LS", "MID", "NB", "PR", "SP"],
-        ),
+        rt::Listed("http://hl7.org/fhir/v3/EntityNamePartQualifier", &[
+            "VV",
+        ]),
+        rt::Listed("http://hl7.org/fhir/v3/EntityNamePartQualifierR2", &[
+            "AC",
+            "AD",
+            "BR",
+            "CL",
+            "HON",
+            "IN",
+            "LS",
+            "MID",
+            "NB",
+            "PR",
+            "SP",
+        ]),
     ],
     rest: None,
 };
@@ -595,12 +643,19 @@ pub static HL7_WORKGROUP: rt::ValueSet = rt::ValueSet {
 pub static HUMAN_NAME_ASSEMBLY_ORDER: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/name-assembly-order",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/name-assembly-order",
-            &["NL1", "NL2", "NL3", "NL4"],
-        ),
-        rt::Caseless("http://hl7.org/fhir/v2/0444", &["f", "g"]),
-        rt::Listed("http://hl7.org/fhir/v3/NullFlavor", &["UNK"]),
+        rt::Listed("http://hl7.org/fhir/name-assembly-order", &[
+            "NL1",
+            "NL2",
+            "NL3",
+            "NL4",
+        ]),
+        rt::Caseless("http://hl7.org/fhir/v2/0444", &[
+            "f",
+            "g",
+        ]),
+        rt::Listed("http://hl7.org/fhir/v3/NullFlavor", &[
+            "UNK",
+        ]),
     ],
     rest: None,
 };
@@ -608,10 +663,13 @@ pub static HUMAN_NAME_ASSEMBLY_ORDER: rt::ValueSet = rt::ValueSet {
 pub static IDENTIFIER_TYPE_CODES: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/identifier-type",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/identifier-type",
-            &["FILL", "PLAC", "SB", "SNO", "UDI"],
-        ),
+        rt::Listed("http://hl7.org/fhir/identifier-type", &[
+            "FILL",
+            "PLAC",
+            "SB",
+            "SNO",
+            "UDI",
+        ]),
         rt::Caseless("http://hl7.org/fhir/v2/0203", &[
             "acsn",
             "brn",
@@ -651,7 +709,13 @@ pub static MEDIA_TYPE_CODE: rt::ValueSet = rt::ValueSet {
 
 pub static NAME_REPRESENTATION_USE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/name-v3-representation",
-    codes: &[rt::Listed("http://hl7.org/fhir/v3/EntityNameUse", &["ABC", "IDE", "SYL"])],
+    codes: &[
+        rt::Listed("http://hl7.org/fhir/v3/EntityNameUse", &[
+            "ABC",
+            "IDE",
+            "SYL",
+        ]),
+    ],
     rest: None,
 };
 
@@ -709,10 +773,16 @@ pub static OBJECT_LIFECYCLE_EVENTS: rt::ValueSet = rt::ValueSet {
 pub static POSTAL_ADDRESS_USE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/postal-address-use",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/v3/AddressUse",
-            &["BAD", "CONF", "DIR", "HP", "HV", "PHYS", "PST", "PUB"],
-        ),
+        rt::Listed("http://hl7.org/fhir/v3/AddressUse", &[
+            "BAD",
+            "CONF",
+            "DIR",
+            "HP",
+            "HV",
+            "PHYS",
+            "PST",
+            "PUB",
+        ]),
     ],
     rest: None,
 };
@@ -720,10 +790,17 @@ pub static POSTAL_ADDRESS_USE: rt::ValueSet = rt::ValueSet {
 pub static PROBABILITY_DISTRIBUTION_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/probability-distribution-type",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/v3/ProbabilityDistributionType",
-            &["B", "E", "F", "G", "LN", "N", "T", "U", "X2"],
-        ),
+        rt::Listed("http://hl7.org/fhir/v3/ProbabilityDistributionType", &[
+            "B",
+            "E",
+            "F",
+            "G",
+            "LN",
+            "N",
+            "T",
+            "U",
+            "X2",
+        ]),
     ],
     rest: None,
 };
@@ -783,22 +860,36 @@ pub static PURPOSE_OF_USE: rt::ValueSet = rt::ValueSet {
 pub static SECURITY_ROLE_TYPE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/security-role-type",
     codes: &[
-        rt::Listed(
-            "http://dicom.nema.org/resources/ontology/DCM",
-            &["110150", "110151", "110152", "110153", "110154", "110155"],
-        ),
-        rt::Listed(
-            "http://hl7.org/fhir/extra-security-role-type",
-            &["authserver", "datacollector", "dataprocessor", "datasubject"],
-        ),
-        rt::Listed(
-            "http://hl7.org/fhir/v3/ParticipationFunction",
-            &["AUCG", "AULR", "AUTM", "AUWA", "PROMSK"],
-        ),
-        rt::Listed(
-            "http://hl7.org/fhir/v3/ParticipationType",
-            &["AUT", "CST", "INF", "IRCP", "LA", "TRC", "WIT"],
-        ),
+        rt::Listed("http://dicom.nema.org/resources/ontology/DCM", &[
+            "110150",
+            "110151",
+            "110152",
+            "110153",
+            "110154",
+            "110155",
+        ]),
+        rt::Listed("http://hl7.org/fhir/extra-security-role-type", &[
+            "authserver",
+            "datacollector",
+            "dataprocessor",
+            "datasubject",
+        ]),
+        rt::Listed("http://hl7.org/fhir/v3/ParticipationFunction", &[
+            "AUCG",
+            "AULR",
+            "AUTM",
+            "AUWA",
+            "PROMSK",
+        ]),
+        rt::Listed("http://hl7.org/fhir/v3/ParticipationType", &[
+            "AUT",
+            "CST",
+            "INF",
+            "IRCP",
+            "LA",
+            "TRC",
+            "WIT",
+        ]),
         rt::Listed("http://hl7.org/fhir/v3/RoleClass", &[
             "AFFL",
             "AGNT",

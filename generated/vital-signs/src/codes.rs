@@ -65,43 +65,30 @@ rt::codes!(BodyWeightUnits, "http://hl7.org/fhir/ValueSet/ucum-bodyweight", "htt
 pub mod vital_signs {
     use super::rt::Concept;
     const SYSTEM: &str = "http://loinc.org";
-
     /// `85353-1`
     pub const N85353_1: Concept = Concept::new(SYSTEM, "85353-1", "");
-
     /// `9279-1`
     pub const N9279_1: Concept = Concept::new(SYSTEM, "9279-1", "");
-
     /// `8867-4`
     pub const N8867_4: Concept = Concept::new(SYSTEM, "8867-4", "");
-
     /// `2708-6`
     pub const N2708_6: Concept = Concept::new(SYSTEM, "2708-6", "");
-
     /// `8310-5`
     pub const N8310_5: Concept = Concept::new(SYSTEM, "8310-5", "");
-
     /// `8302-2`
     pub const N8302_2: Concept = Concept::new(SYSTEM, "8302-2", "");
-
     /// `9843-4`
     pub const N9843_4: Concept = Concept::new(SYSTEM, "9843-4", "");
-
     /// `29463-7`
     pub const N29463_7: Concept = Concept::new(SYSTEM, "29463-7", "");
-
     /// `39156-5`
     pub const N39156_5: Concept = Concept::new(SYSTEM, "39156-5", "");
-
     /// `85354-9`
     pub const N85354_9: Concept = Concept::new(SYSTEM, "85354-9", "");
-
     /// `8480-6`
     pub const N8480_6: Concept = Concept::new(SYSTEM, "8480-6", "");
-
     /// `8462-4`
     pub const N8462_4: Concept = Concept::new(SYSTEM, "8462-4", "");
-
     /// `8478-0`
     pub const N8478_0: Concept = Concept::new(SYSTEM, "8478-0", "");
 }
@@ -112,40 +99,28 @@ pub mod vital_signs {
 pub mod vital_signs_units {
     use super::rt::Concept;
     const SYSTEM: &str = "http://unitsofmeasure.org";
-
     /// percent. `%`
     pub const PERCENT: Concept = Concept::new(SYSTEM, "%", "percent");
-
     /// centimeter. `cm`
     pub const CM: Concept = Concept::new(SYSTEM, "cm", "centimeter");
-
     /// inch (international). `[in_i]`
     pub const IN_I: Concept = Concept::new(SYSTEM, "[in_i]", "inch (international)");
-
     /// kilogram. `kg`
     pub const KG: Concept = Concept::new(SYSTEM, "kg", "kilogram");
-
     /// gram. `g`
     pub const G: Concept = Concept::new(SYSTEM, "g", "gram");
-
     /// pound (US and British). `[lb_av]`
     pub const LB_AV: Concept = Concept::new(SYSTEM, "[lb_av]", "pound (US and British)");
-
     /// degree Celsius. `Cel`
     pub const CEL: Concept = Concept::new(SYSTEM, "Cel", "degree Celsius");
-
     /// degree Fahrenheit. `[degF]`
     pub const DEG_F: Concept = Concept::new(SYSTEM, "[degF]", "degree Fahrenheit");
-
     /// millimeter of mercury. `mm[Hg]`
     pub const MM_HG: Concept = Concept::new(SYSTEM, "mm[Hg]", "millimeter of mercury");
-
     /// per minute. `/min`
     pub const PER_MINUTE: Concept = Concept::new(SYSTEM, "/min", "per minute");
-
     /// kilogram / (meter ^ 2). `kg/m2`
     pub const KG_M2: Concept = Concept::new(SYSTEM, "kg/m2", "kilogram / (meter ^ 2)");
-
     /// square meter. `m2`
     pub const M2: Concept = Concept::new(SYSTEM, "m2", "square meter");
 }

@@ -34,8 +34,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = rt::ids!(
-    super::ObservationVitalsigns::MUST_SUPPORT,
+pub(super) const MUST_SUPPORT: &[&str] = rt::ids!(
+    super::observation_vitalsigns::MUST_SUPPORT,
     after "Observation.value[x]" [
         "Observation.value[x]:valueQuantity",
         "Observation.value[x]:valueQuantity.value",
@@ -201,7 +201,10 @@ rt::shape!(CodeableConcept, Code {
     id, extension, coding: rt::Slices, text,
 });
 
-rt::slices!(Coding, CodeCodingSlices { bmi_code: ("BMICode", rt::Nested), rest: ("", rt::Same) });
+rt::slices!(Coding, CodeCodingSlices {
+    bmi_code: ("BMICode", rt::Nested),
+    rest: ("", rt::Same),
+});
 
 rt::shape!(Coding, CodeBmiCodeCoding {
     id, extension, version, display, user_selected,

@@ -62,8 +62,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = rt::ids!(
-    super::ObservationVitalsigns::MUST_SUPPORT,
+pub(super) const MUST_SUPPORT: &[&str] = rt::ids!(
+    super::observation_vitalsigns::MUST_SUPPORT,
     after "Observation.value[x]" [
         "Observation.value[x]:valueQuantity",
     ],
@@ -373,7 +373,10 @@ rt::shape!(CodeableConcept, Code {
     id, extension, coding: rt::Slices, text,
 });
 
-rt::slices!(Coding, CodeCodingSlices { bp_code: ("BPCode", rt::Nested), rest: ("", rt::Same) });
+rt::slices!(Coding, CodeCodingSlices {
+    bp_code: ("BPCode", rt::Nested),
+    rest: ("", rt::Same),
+});
 
 rt::shape!(Coding, CodeBpCodeCoding {
     id, extension, version, display, user_selected,

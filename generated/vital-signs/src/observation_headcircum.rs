@@ -33,8 +33,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = rt::ids!(
-    super::ObservationVitalsigns::MUST_SUPPORT,
+pub(super) const MUST_SUPPORT: &[&str] = rt::ids!(
+    super::observation_vitalsigns::MUST_SUPPORT,
     after "Observation.value[x]" [
         "Observation.value[x]:valueQuantity",
         "Observation.value[x]:valueQuantity.value",

@@ -4,7 +4,8 @@
 //! Types for the fields of [`ObservationVitalsigns`].
 
 use super::base::*;
-use super::{NonEmpty, REGISTRY, base, rt, value_sets};
+use super::NonEmpty;
+use super::{REGISTRY, base, rt, value_sets};
 
 const URL: &str = "http://hl7.org/fhir/StructureDefinition/vitalsigns";
 
@@ -50,7 +51,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[
+pub(super) const MUST_SUPPORT: &[&str] = &[
     "Observation.status",
     "Observation.category",
     "Observation.category:VSCat",

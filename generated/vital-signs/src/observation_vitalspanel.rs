@@ -4,7 +4,8 @@
 //! Types for the fields of [`ObservationVitalspanel`].
 
 use super::base::*;
-use super::{NonEmpty, REGISTRY, base, observation_vitalsigns, rt};
+use super::NonEmpty;
+use super::{REGISTRY, base, observation_vitalsigns, rt};
 
 const URL: &str = "http://hl7.org/fhir/StructureDefinition/vitalspanel";
 
@@ -26,8 +27,8 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = rt::ids!(
-    super::ObservationVitalsigns::MUST_SUPPORT,
+pub(super) const MUST_SUPPORT: &[&str] = rt::ids!(
+    super::observation_vitalsigns::MUST_SUPPORT,
     after "Observation.dataAbsentReason" [
         "Observation.hasMember",
     ],

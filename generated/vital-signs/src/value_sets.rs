@@ -7,19 +7,35 @@ use super::rt;
 
 pub static BODY_LENGTH_UNITS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ucum-bodylength",
-    codes: &[rt::Listed("http://unitsofmeasure.org", &["[in_i]", "cm"])],
+    codes: &[
+        rt::Listed("http://unitsofmeasure.org", &[
+            "[in_i]",
+            "cm",
+        ]),
+    ],
     rest: None,
 };
 
 pub static BODY_TEMPERATURE_UNITS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ucum-bodytemp",
-    codes: &[rt::Listed("http://unitsofmeasure.org", &["Cel", "[degF]"])],
+    codes: &[
+        rt::Listed("http://unitsofmeasure.org", &[
+            "Cel",
+            "[degF]",
+        ]),
+    ],
     rest: None,
 };
 
 pub static BODY_WEIGHT_UNITS: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/ucum-bodyweight",
-    codes: &[rt::Listed("http://unitsofmeasure.org", &["[lb_av]", "g", "kg"])],
+    codes: &[
+        rt::Listed("http://unitsofmeasure.org", &[
+            "[lb_av]",
+            "g",
+            "kg",
+        ]),
+    ],
     rest: None,
 };
 

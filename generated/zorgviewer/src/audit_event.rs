@@ -4,7 +4,8 @@
 //! Types for the fields of [`AuditEvent`].
 
 use super::base::*;
-use super::{NonEmpty, REGISTRY, base, rt};
+use super::NonEmpty;
+use super::{REGISTRY, base, rt};
 
 const URL: &str = "http://fhir.hl7.nl/zorgviewer/StructureDefinition/AuditEvent";
 
@@ -22,7 +23,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[
+pub(super) const MUST_SUPPORT: &[&str] = &[
     "AuditEvent.type",
     "AuditEvent.action",
     "AuditEvent.recorded",

@@ -58,17 +58,7 @@ pub fn registry(krate: &Crate, home: Home) -> Result<String> {
     } else {
         quote!(rt::goals!(include_str!("../goals.txt")))
     };
-    let implied = layer.implied.iter().map(
-        |Implied { key, lenient, system,
-             code,
-             profile,
-             ..
-         }| {
-            let profile = file.profile(profile);
-            quote!(rt::Implied { key: #key, lenient: #lenient, system: #system, code: #code, profile: #profile })
-        },
-    );
-    let implied: Vec<TokenStream> = implied.collect();
+    let implied = Vec::from_iter(layer.implied.iter().map(|rule| implied(&mut file, rule)));
     file.items(quote! {
         pub static REGISTRY: rt::Registry = rt::Registry {
             schema: &#schema,
@@ -103,4 +93,16 @@ pub fn registry(krate: &Crate, home: Home) -> Result<String> {
         "",
         inner_docs(&["The profiles and extensions that validation knows.".into()]),
     )
+}
+
+fn implied(file: &mut File, implied: &Implied) -> TokenStream {
+    let Implied {
+        key,
+        lenient,
+        system,
+        code,
+        ..
+    } = implied;
+    let profile = file.profile(&implied.profile);
+    quote!(rt::Implied { key: #key, lenient: #lenient, system: #system, code: #code, profile: #profile })
 }

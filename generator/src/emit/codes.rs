@@ -6,7 +6,8 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::file::File;
-use super::printer::{docs, hidden_aliases, ident, inner_docs};
+use super::printer::{Block, docs, hidden_aliases, ident, inner_docs};
+use super::text::{Brackets, Text};
 use crate::diagnostic::Result;
 use crate::lower::ir::{CodeList, Crate, Home, Sieve};
 
@@ -34,7 +35,7 @@ pub fn codes(krate: &Crate, home: Home) -> Result<String> {
     }
     for list in &layer.constants {
         file.import("rt");
-        file.items(constants(list));
+        file.blocks.push(Block::Dense(constants(list)));
     }
     file.items(hidden_aliases(&layer.former_codes));
     file.finish(
@@ -48,33 +49,20 @@ pub fn codes(krate: &Crate, home: Home) -> Result<String> {
 fn constants(list: &CodeList) -> TokenStream {
     let name = ident(&list.name);
     let list_docs = docs(&list.docs);
-    let is_one_system = list
-        .codes
-        .iter()
-        .all(|code| code.system == list.codes[0].system)
-        && list.codes.iter().all(|code| code.name != "SYSTEM");
-    let shared = match list.codes.first() {
-        Some(code) if is_one_system => {
-            let system = &code.system;
-            quote!(const SYSTEM: &str = #system;)
-        }
-        _ => quote!(),
-    };
+    let systems = list.systems.iter().map(|(system, name)| {
+        let name = ident(name);
+        quote!(const #name: &str = #system;)
+    });
     let constants = list.codes.iter().map(|constant| {
         let docs = docs(&constant.docs);
         let name = ident(&constant.name);
-        let system = &constant.system;
+        let system = ident(&list.systems[&constant.system]);
         let code = &constant.code;
         let display = &constant.display;
-        let system = if is_one_system {
-            quote!(SYSTEM)
-        } else {
-            quote!(#system)
-        };
         quote!(#docs pub const #name: Concept = Concept::new(#system, #code, #display);)
     });
     let former = hidden_aliases(&list.former);
-    quote!(#list_docs pub mod #name { use super::rt::Concept; #shared #(#constants)* #former })
+    quote!(#list_docs pub mod #name { use super::rt::Concept; #(#systems)* #(#constants)* #former })
 }
 
 pub fn value_sets(krate: &Crate, home: Home) -> Result<String> {
@@ -87,50 +75,64 @@ pub fn value_sets(krate: &Crate, home: Home) -> Result<String> {
         .map(|(url, (name, set))| (name, (url, set)))
         .collect();
     for (name, (url, set)) in sets {
-        let name = ident(name);
         let codes = parts(&Sieve::any([set.members_as_sieve(), set.open_parts()]));
         let rest = match &set.remainder {
-            Some(sieve) => {
-                let parts = parts(sieve);
-                quote!(Some(&[#parts]))
-            }
-            None => quote!(None),
+            Some(sieve) => Text::row(["Some(".into(), parts(sieve), ")".into()]),
+            None => "None".into(),
         };
-        file.items(quote!(pub static #name: rt::ValueSet = rt::ValueSet { url: #url, codes: &[#codes], rest: #rest };));
+        let fields = [
+            Text::of(quote!(url: #url)),
+            Text::from("codes: ").then(codes),
+            Text::from("rest: ").then(rest),
+        ];
+        let head = Text::from(format!("pub static {name}: rt::ValueSet = rt::ValueSet "));
+        file.text(head.then(Text::column(Brackets::Curly, fields)).then(";"));
     }
     // Which of them are used depends on the features that are on.
     let head = inner_docs(&["The value sets that validation looks codes up in.".into()]);
     file.finish("", quote!(#head #![allow(dead_code)]))
 }
 
-fn parts(sieve: &Sieve) -> TokenStream {
-    match sieve {
-        Sieve::Listed(system, codes) => {
-            let codes = codes.iter();
-            quote!(rt::Listed(#system, &[#(#codes),*]))
-        }
-        Sieve::Caseless(system, codes) => {
-            let codes = codes.iter();
-            quote!(rt::Caseless(#system, &[#(#codes),*]))
-        }
-        Sieve::Unlisted(system) => quote!(rt::Unlisted(#system)),
-        Sieve::Unknown => quote!(rt::Unknown),
-        Sieve::Whole(system) => quote!(rt::Whole(#system)),
+/// The alternatives of a sieve, as a slice.
+fn parts(sieve: &Sieve) -> Text {
+    column(alternatives(sieve))
+}
+
+fn alternatives(sieve: &Sieve) -> Vec<Text> {
+    let call = |name: &str, arguments: [Text; 2]| {
+        Text::row([
+            format!("rt::{name}(").into(),
+            Text::joined(arguments),
+            ")".into(),
+        ])
+    };
+    vec![match sieve {
+        Sieve::Any(sieves) => return sieves.iter().flat_map(alternatives).collect(),
+        Sieve::Listed(system, codes) => call("Listed", listed(system, codes.iter())),
+        Sieve::Caseless(system, codes) => call("Caseless", listed(system, codes.iter())),
+        Sieve::Unlisted(system) => Text::of(quote!(rt::Unlisted(#system))),
+        Sieve::Unknown => Text::of(quote!(rt::Unknown)),
+        Sieve::Whole(system) => Text::of(quote!(rt::Whole(#system))),
         Sieve::Matching(system, pattern) => {
-            quote!(rt::Matching(#system, { static PATTERN: rt::Regex = rt::Regex::new(#pattern); &PATTERN }))
+            let lines = [
+                Text::of(quote!(static PATTERN: rt::Regex = rt::Regex::new(#pattern);)),
+                "&PATTERN".into(),
+            ];
+            let system = Text::of(quote!(#system));
+            call("Matching", [system, Text::lines(Brackets::Curly, lines)])
         }
-        Sieve::UnitsLike(unit) => quote!(rt::UnitsLike(#unit)),
-        Sieve::Any(sieves) => {
-            let parts = sieves.iter().map(parts);
-            quote!(#(#parts),*)
-        }
-        Sieve::Both(first, second) => {
-            let [first, second] = [first, second].map(|sieve| parts(sieve));
-            quote!(rt::Both(&[#first], &[#second]))
-        }
-        Sieve::Except(first, second) => {
-            let [first, second] = [first, second].map(|sieve| parts(sieve));
-            quote!(rt::Except(&[#first], &[#second]))
-        }
-    }
+        Sieve::UnitsLike(unit) => Text::of(quote!(rt::UnitsLike(#unit))),
+        Sieve::Both(first, second) => call("Both", [parts(first), parts(second)]),
+        Sieve::Except(first, second) => call("Except", [parts(first), parts(second)]),
+    }]
+}
+
+fn listed<'c>(system: &str, codes: impl Iterator<Item = &'c String>) -> [Text; 2] {
+    let codes = Text::items(quote!(#(#codes),*));
+    [Text::of(quote!(#system)), column(codes)]
+}
+
+/// A new item is one new line.
+fn column(items: Vec<Text>) -> Text {
+    Text::from("&").then(Text::column(Brackets::Square, items))
 }

@@ -21,6 +21,7 @@ pub struct File<'k> {
     /// Names from the root of this layer.
     from_crate: BTreeSet<String>,
     uses_base: bool,
+    uses_non_empty: bool,
     navigates: bool,
     /// Its `DEFINITION`, if it has one.
     pub profile: Option<&'k Definition>,
@@ -47,6 +48,7 @@ impl<'k> File<'k> {
             locals: locals.into_iter().collect(),
             from_crate: BTreeSet::new(),
             uses_base: false,
+            uses_non_empty: false,
             navigates: false,
             profile: None,
             blocks: Vec::new(),
@@ -170,24 +172,34 @@ impl<'k> File<'k> {
 
     /// A reference to the table of a profile.
     pub fn profile(&mut self, url: &str) -> TokenStream {
-        let path = self.definition(url);
+        let path = self.item_of(url, "DEFINITION");
         quote!(&#path)
     }
 
-    /// The path of that table. It needs no import, so that a new rule is one new line.
-    pub fn definition(&mut self, url: &str) -> TokenStream {
-        let Table { module, is_check } = &self.layer().definitions[url];
-        if module.module.contains("::") || module.home != self.home {
-            return self.path(module);
+    /// An item in the file of a profile. It needs no import, so that a new rule is one new line.
+    pub fn item_of(&mut self, key: &str, name: &str) -> TokenStream {
+        let Table {
+            home,
+            module,
+            is_check,
+        } = &self.layer().definitions[key];
+        if module.contains("::") || *home != self.home {
+            return self.path(&Path {
+                home: *home,
+                module: module.clone(),
+                name: name.to_owned(),
+                is_exported: false,
+            });
         }
-        let name = ident(&module.module);
+        let is_here = *module == self.module;
+        let [module, name] = [module, name].map(ident);
         let up = &self.up;
         match (*is_check, self.module == "checks") {
-            (false, _) if module.module == self.module => quote!(DEFINITION),
-            (false, _) => quote!(#up::#name::DEFINITION),
-            (true, true) if self.is_nested => quote!(super::#name::DEFINITION),
-            (true, true) => quote!(self::#name::DEFINITION),
-            (true, false) => quote!(#up::checks::#name::DEFINITION),
+            (false, _) if is_here => quote!(#name),
+            (false, _) => quote!(#up::#module::#name),
+            (true, true) if self.is_nested => quote!(super::#module::#name),
+            (true, true) => quote!(self::#module::#name),
+            (true, false) => quote!(#up::checks::#module::#name),
         }
     }
 
@@ -270,7 +282,7 @@ impl<'k> File<'k> {
             Holder::Optional => quote!(Option<#item>),
             Holder::List => quote!(Vec<#item>),
             Holder::NonEmpty => {
-                self.from_crate.insert("NonEmpty".into());
+                self.uses_non_empty = true;
                 quote!(NonEmpty<#item>)
             }
         }
@@ -283,6 +295,8 @@ impl<'k> File<'k> {
         };
         let up = &self.up;
         let from_base = self.uses_base.then(|| quote!(use #up::base::*;));
+        // It comes and goes with a cardinality, which should change no other line.
+        let non_empty = self.uses_non_empty.then(|| quote!(use #up::NonEmpty;));
         let navigate = self.navigates.then(|| {
             quote!(
                 use rt::Navigate as _;
@@ -291,7 +305,7 @@ impl<'k> File<'k> {
         let from_crate = group(quote!(#up), &self.from_crate);
         let top = [
             Block::Items(head),
-            Block::Items(quote!(#from_base #from_crate #navigate)),
+            Block::Items(quote!(#from_base #non_empty #from_crate #navigate)),
         ];
         print(source, top.into_iter().chain(self.blocks).collect())
     }

@@ -112,9 +112,10 @@ fn expression(file: &mut File, code: &Expression) -> Text {
         Expression::Field(owner, name) => {
             operand(file, owner, Binding::Postfix).then(format!(".{name}"))
         }
-        Expression::Method(..) | Expression::Each(..) | Expression::Collect(_) => {
-            Text::chain(links(file, code))
-        }
+        Expression::Method(..)
+        | Expression::Each(..)
+        | Expression::Extensions(..)
+        | Expression::Collect(_) => Text::chain(links(file, code)),
         Expression::Call(function, arguments)
             if let [Expression::Boolean(boolean)] = arguments[..] =>
         {
@@ -189,6 +190,10 @@ fn links(file: &mut File, code: &Expression) -> Vec<Text> {
         Expression::Each(receiver, name) => {
             file.navigates();
             (receiver, "each", vec![Expression::Text(name.clone())])
+        }
+        Expression::Extensions(receiver, url) => {
+            file.navigates();
+            (receiver, "extensions", vec![Expression::Text(url.clone())])
         }
         Expression::Collect(receiver) => (receiver, "collect::<Vec<_>>", Vec::new()),
         _ => return vec![operand(file, code, Binding::Postfix)],

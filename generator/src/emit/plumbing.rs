@@ -45,16 +45,14 @@ pub fn tie(file: &mut File, item: &Item, is_root: bool) {
             return extensible(file, item, is_root);
         }
         Shape::Struct(fields, Tie::Slices(base) | Tie::Extends(base)) => {
-            let base = file.ty_argument(base);
-            let slices = slices(file, fields).into_values().flatten();
-            (
-                if matches!(item.shape, Shape::Struct(_, Tie::Slices(_))) {
-                    "slices"
-                } else {
-                    "extended"
-                },
-                quote!(#base, #name { #(#slices),* }),
-            )
+            let base = Text::of(file.ty_argument(base));
+            let slices = Vec::from_iter(slices(file, fields).into_values().flatten());
+            let macro_name = match item.shape {
+                Shape::Struct(_, Tie::Slices(_)) => "slices",
+                _ => "extended",
+            };
+            file.call_with(macro_name, vec![base, table(&item.name.0, &slices)]);
+            return extensible(file, item, is_root);
         }
         Shape::Choice(variants, None) => {
             // The first variant stands for a missing value, so it should need no allocation.
@@ -218,10 +216,6 @@ fn shape(
         quote!(#name: #conversion)
     });
     let omitted = Vec::from_iter(omitted);
-    let table = |name: &str, rows: &[TokenStream]| {
-        let rows = rows.iter().cloned().map(Text::of);
-        Text::from(format!("{name} ")).then(Text::column(Brackets::Curly, rows))
-    };
     let mut groups = vec![
         Text::of(file.ty_argument(base)),
         Text::from(format!("{} ", item.name.0)).then(packed(file.fields_of(base), kept)),
@@ -234,6 +228,12 @@ fn shape(
             .map(|(list, slices)| table(list, slices)),
     );
     groups
+}
+
+/// A row to a line, however few there are.
+fn table(name: &str, rows: &[TokenStream]) -> Text {
+    let rows = rows.iter().cloned().map(Text::of);
+    Text::from(format!("{name} ")).then(Text::column(Brackets::Curly, rows))
 }
 
 /// Several fields to a line. The base type's fields decide where lines end, so a change to one field moves no other.
@@ -292,6 +292,14 @@ fn converter(file: &mut File, conversion: &Converter) -> TokenStream {
             let variant = file.ty(variant);
             let inner = converter(file, inner);
             quote!(rt::only::<#variant, _>(#inner))
+        }
+        Converter::Simple(url, inner)
+            if let Converter::Only(variant, inner) = &**inner
+                && **inner == Converter::Same =>
+        {
+            let variant = file.ty(variant);
+            let url = file.url(url);
+            quote!(rt::simple::<#variant>(#url))
         }
         Converter::Simple(url, inner) => {
             let inner = converter(file, inner);

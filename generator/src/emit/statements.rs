@@ -31,7 +31,7 @@ pub fn definition<'k>(file: &mut File<'k>, definition: &'k Definition) {
     if let Some(ids) = &definition.must_support {
         let ids = must_support(file, ids);
         file.text(
-            Text::from("const MUST_SUPPORT: &[&str] = ")
+            Text::from("pub(super) const MUST_SUPPORT: &[&str] = ")
                 .then(ids)
                 .then(";"),
         );
@@ -41,7 +41,7 @@ pub fn definition<'k>(file: &mut File<'k>, definition: &'k Definition) {
 /// The words about a list share its line. Each rule about an item has its own.
 fn statements(file: &mut File, definition: &Definition) -> Text {
     let parent = definition.parent.as_ref().map(|parent| {
-        let parent = file.definition(parent);
+        let parent = file.item_of(parent, "DEFINITION");
         Text::of(quote!(..#parent;))
     });
     let is_short = |statement: &Statement| {
@@ -138,9 +138,9 @@ fn must_support(file: &mut File, ids: &MustSupport) -> Text {
     let column = |ids: &[String]| Text::column(Brackets::Square, Text::items(quote!(#(#ids),*)));
     let (parent, runs) = match ids {
         MustSupport::Listed(ids) => return Text::from("&").then(column(ids)),
-        MustSupport::Inherited { parent, runs } => (file.path(parent), runs),
+        MustSupport::Inherited { parent, runs } => (parent, runs),
     };
-    let inherited = Text::of(quote!(#parent::MUST_SUPPORT));
+    let inherited = Text::of(file.item_of(parent, "MUST_SUPPORT"));
     if runs.is_empty() {
         return inherited;
     }

@@ -37,11 +37,8 @@ pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
                     }
             )
         };
-        models.layer.modules.iter().filter(is_document).map(|module| {
-        let text = rust_names(module);
-        let [outer, inner, name] = [&models.module, &module.name, &module.items[0].name.0].map(|name| ident(name));
-        quote!(cli::model::<types::#outer::#name>(#text, &types::#outer::#inner::DEFINITION))
-    })
+        let documents = models.layer.modules.iter().filter(is_document);
+        documents.map(|module| model(&models.module, module))
     });
     let resource = if krate.guide.is_some() {
         quote!(types::base::Resource)
@@ -58,6 +55,12 @@ pub fn tool(krate: &Crate, package: &Package) -> Result<String> {
         quote! { fn main() -> std::process::ExitCode { TOOL.main() } },
     ];
     print("", blocks.into_iter().map(Block::Items).collect())
+}
+
+fn model(layer: &str, module: &Module) -> TokenStream {
+    let names = rust_names(module);
+    let [layer, inner, name] = [layer, &module.name, &module.items[0].name.0].map(ident);
+    quote!(cli::model::<types::#layer::#name>(#names, &types::#layer::#inner::DEFINITION))
 }
 
 /// The name of a module's first type, and its former one.

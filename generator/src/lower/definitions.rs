@@ -3,9 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::base::Structs;
-use super::ir::{
-    Check, Datum, Definition, Functions, Home, ItemRule, Module, MustSupport, Path, Table, Word,
-};
+use super::ir::{Check, Datum, Definition, Functions, Home, ItemRule, Module, Table, Word};
 use super::{invariant, must_support, names, private_names, source, statements};
 use crate::model::Model;
 use crate::model::element::Profile;
@@ -14,7 +12,7 @@ use crate::model::table;
 /// `parent` is an ancestor whose rules are in the same layer.
 pub fn definition(model: &Model, profile: &Profile, parent: Option<&Profile>) -> Definition {
     let version = profile.pin().or(profile.identity.version.as_deref());
-    let ids = &profile.must_support;
+    let has_ids = !profile.must_support.is_empty();
     Definition {
         key: profile.key.clone(),
         url: profile.identity.url.clone(),
@@ -25,7 +23,7 @@ pub fn definition(model: &Model, profile: &Profile, parent: Option<&Profile>) ->
         statements: statements::of(model, profile, parent),
         patterns: statements::patterns(model, profile),
         usage: profile.usage.clone(),
-        must_support: (!ids.is_empty()).then(|| MustSupport::Listed(ids.clone())),
+        must_support: has_ids.then(|| must_support::ids(profile, parent)),
         type_slices: must_support::type_slices(profile),
     }
 }
@@ -101,12 +99,10 @@ impl Definition {
 
 impl Table {
     pub fn of(home: Home, module: &str, is_check: bool) -> Self {
-        let module = Path {
+        Self {
             home,
             module: module.to_owned(),
-            name: "DEFINITION".into(),
-            is_exported: false,
-        };
-        Self { module, is_check }
+            is_check,
+        }
     }
 }

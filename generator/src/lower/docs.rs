@@ -189,17 +189,18 @@ fn written(form: &FieldForm) -> String {
 }
 
 /// Puts an extension's URL and what holds for its value into the docs of its field.
-pub fn of_extension(field: Docs, url: &str, of_value: String) -> Docs {
-    let name = if url.contains(':') {
-        format!("The extension {}.", code(url))
+pub fn of_extension(field: Docs, name: &str, url: &str, of_value: String) -> Docs {
+    let identity = if url.contains(':') {
+        Some(format!("The extension {}.", code(url)))
     } else {
-        format!("The part {} of the extension.", code(url))
+        (url != name).then(|| format!("The part {} of the extension.", code(url)))
     };
     let repeated = format!("Conforms to {}.", code(url));
     let lines = field.0.iter().flat_map(|paragraph| paragraph.lines());
     let lines = lines
         .filter(|line| *line != repeated)
-        .chain([name.as_str(), of_value.as_str()]);
+        .chain(identity.as_deref())
+        .chain([of_value.as_str()]);
     docs([Vec::from_iter(lines).join("\n").trim_end().to_owned()])
 }
 

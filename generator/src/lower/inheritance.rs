@@ -83,7 +83,7 @@ fn rules_out(new: &Statement, old: &Statement) -> bool {
     }
 }
 
-/// The order of a list's slices, unless the new ones follow the parent's, and the parent states none.
+/// The order of a list's slices, unless the new ones follow the parent's.
 fn order(path: &str, all: &[Statement], of_parent: &[Statement]) -> Option<Statement> {
     let wanted = slices(path, all);
     let inherited = slices(path, of_parent);

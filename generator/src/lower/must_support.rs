@@ -2,15 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use super::ir::{MustSupport, Path};
+use super::ir::MustSupport;
 use crate::lower::names;
 use crate::model::element::{Element, Profile};
 
 /// By way of the parent's ids, if the profile has them all in their order.
-pub fn ids(profile: &Profile, parent: Option<(&Profile, &Path)>) -> MustSupport {
-    let inherited = parent.and_then(|(parent, path)| {
+pub fn ids(profile: &Profile, parent: Option<&Profile>) -> MustSupport {
+    let parent = parent.filter(|parent| !parent.must_support.is_empty());
+    let inherited = parent.and_then(|parent| {
         Some(MustSupport::Inherited {
-            parent: path.clone(),
+            parent: parent.key.clone(),
             runs: runs(&profile.must_support, &parent.must_support)?,
         })
     });

@@ -114,7 +114,8 @@ impl Flattener<'_> {
                 .retain(|rule| !self.is_of_own_profile(rule, &slice.then.items));
             let membership = match self.extension(slice) {
                 Some(key) => {
-                    then.items.retain(|rule| !matches!(rule, ItemRule::Check(Rule::Profiles(keys)) if keys[..] == [key.clone()]));
+                    let implied = ItemRule::Check(Rule::Profiles(vec![key.clone()]));
+                    then.items.retain(|rule| *rule != implied);
                     vec![Word::Extension(key)]
                 }
                 None => picking(slice),
@@ -158,7 +159,10 @@ impl Flattener<'_> {
             let [SliceTest::Any(name, tests)] = &tests[..] else {
                 return None;
             };
-            let is_url = matches!(&tests[..], [SliceTest::Equals(value)] if is_same(value, &Datum::leaf("", url)));
+            let [SliceTest::Equals(value)] = &tests[..] else {
+                return None;
+            };
+            let is_url = is_same(value, &Datum::leaf("", url));
             (name == "url" && is_url).then(|| key.clone())
         })
     }

@@ -109,7 +109,8 @@ pub fn type_names(
                 Diagnostic::new(format!(
                     "another profile is also named {wanted}, so this one's type is {name}, after its URL"
                 ))
-                .warning(Concern::SharedName).in_file(profile.identity.source()),
+                .warning(Concern::SharedName)
+                .in_file(profile.identity.source()),
             );
         }
         paths.insert(

@@ -111,3 +111,20 @@ fn a_name_that_is_hidden_later_stays_guarded() {
     );
     assert!(losses.contains("Gender::Male"), "{losses}");
 }
+
+#[test]
+fn a_type_keeps_its_facts_when_another_becomes_its_alias() {
+    let twins = "pub mod a { pub struct Twin; } pub mod b { pub struct Twin; }";
+    for (kept, alias) in [("a", "b"), ("b", "a")] {
+        let user = format!("pub struct User(pub {kept}::Twin);");
+        let released = documented("before-merging", &format!("{twins} {user}"));
+        let merged = format!(
+            "pub mod {kept} {{ pub struct Twin; }} pub mod {alias} {{ pub use crate::{kept}::Twin; }} {user}"
+        );
+        let merged = documented("merging", &merged);
+        let (promised, holding) = surface::facts(&released, &merged, &BTreeSet::new());
+        let lost = Vec::from_iter(promised.difference(&holding));
+        assert!(promised.iter().any(|fact| fact.contains("User")));
+        assert!(lost.iter().all(|fact| !fact.contains("User")), "{lost:?}");
+    }
+}

@@ -23,7 +23,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[
+pub(super) const MUST_SUPPORT: &[&str] = &[
     "GuidanceResponse.subject",
     "GuidanceResponse.occurrenceDateTime",
     "GuidanceResponse.performer",

@@ -18,7 +18,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[
+pub(super) const MUST_SUPPORT: &[&str] = &[
     "RequestGroup.priority",
     "RequestGroup.subject",
     "RequestGroup.authoredOn",

@@ -20,7 +20,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[
+pub(super) const MUST_SUPPORT: &[&str] = &[
     "PlanDefinition.action.title",
     "PlanDefinition.action.description",
     "PlanDefinition.action.priority",

@@ -15,7 +15,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     rules: rt::rules! {},
 };
 
-const MUST_SUPPORT: &[&str] = &[
+pub(super) const MUST_SUPPORT: &[&str] = &[
     "Provenance.target",
     "Provenance.occurred[x]",
     "Provenance.recorded",

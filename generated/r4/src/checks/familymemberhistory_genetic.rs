@@ -36,7 +36,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[
+pub(super) const MUST_SUPPORT: &[&str] = &[
     "FamilyMemberHistory.extension:Parent",
     "FamilyMemberHistory.extension:Sibling",
     "FamilyMemberHistory.extension:Observation",

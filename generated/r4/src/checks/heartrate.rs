@@ -30,25 +30,13 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[
-    "Observation.status",
-    "Observation.category",
-    "Observation.category:VSCat",
-    "Observation.category:VSCat.coding",
-    "Observation.category:VSCat.coding.system",
-    "Observation.category:VSCat.coding.code",
-    "Observation.code",
-    "Observation.subject",
-    "Observation.effective[x]",
-    "Observation.value[x]",
-    "Observation.value[x]:valueQuantity",
-    "Observation.value[x]:valueQuantity.value",
-    "Observation.value[x]:valueQuantity.unit",
-    "Observation.value[x]:valueQuantity.system",
-    "Observation.value[x]:valueQuantity.code",
-    "Observation.dataAbsentReason",
-    "Observation.component",
-    "Observation.component.code",
-    "Observation.component.value[x]",
-    "Observation.component.dataAbsentReason",
-];
+pub(super) const MUST_SUPPORT: &[&str] = rt::ids!(
+    super::vitalsigns::MUST_SUPPORT,
+    after "Observation.value[x]" [
+        "Observation.value[x]:valueQuantity",
+        "Observation.value[x]:valueQuantity.value",
+        "Observation.value[x]:valueQuantity.unit",
+        "Observation.value[x]:valueQuantity.system",
+        "Observation.value[x]:valueQuantity.code",
+    ],
+);

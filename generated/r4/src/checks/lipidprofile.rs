@@ -55,7 +55,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[
+pub(super) const MUST_SUPPORT: &[&str] = &[
     "DiagnosticReport.result:Cholesterol",
     "DiagnosticReport.result:Triglyceride",
     "DiagnosticReport.result:HDLCholesterol",

@@ -33,7 +33,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[
+pub(super) const MUST_SUPPORT: &[&str] = &[
     "Observation.code",
     "Observation.value[x]",
     "Observation.value[x]:valueQuantity",

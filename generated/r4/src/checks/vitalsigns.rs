@@ -47,7 +47,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[
+pub(super) const MUST_SUPPORT: &[&str] = &[
     "Observation.status",
     "Observation.category",
     "Observation.category:VSCat",

@@ -23,21 +23,9 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[
-    "Observation.status",
-    "Observation.category",
-    "Observation.category:VSCat",
-    "Observation.category:VSCat.coding",
-    "Observation.category:VSCat.coding.system",
-    "Observation.category:VSCat.coding.code",
-    "Observation.code",
-    "Observation.subject",
-    "Observation.effective[x]",
-    "Observation.value[x]",
-    "Observation.dataAbsentReason",
-    "Observation.hasMember",
-    "Observation.component",
-    "Observation.component.code",
-    "Observation.component.value[x]",
-    "Observation.component.dataAbsentReason",
-];
+pub(super) const MUST_SUPPORT: &[&str] = rt::ids!(
+    super::vitalsigns::MUST_SUPPORT,
+    after "Observation.dataAbsentReason" [
+        "Observation.hasMember",
+    ],
+);

@@ -102,9 +102,8 @@ fn select_device_name<'a>(device: &'a Device, _: &rt::Scope<'a>) -> Vec<rt::Item
 
 /// `Device.extension('http://hl7.org/fhir/SearchParameter/device-extensions-Device-din')`
 fn select_din<'a>(device: &'a Device, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    rt::Item::from(device).extension(
-        Some("http://hl7.org/fhir/SearchParameter/device-extensions-Device-din"),
-    ).collect()
+    rt::Item::from(device)
+        .extension("http://hl7.org/fhir/SearchParameter/device-extensions-Device-din").collect()
 }
 
 /// `Device.identifier`

@@ -121,7 +121,7 @@ fn select_assessed_condition<'a>(
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
     rt::Item::from(diagnostic_report).extension(
-        Some("http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsAssessedCondition"),
+        "http://hl7.org/fhir/StructureDefinition/DiagnosticReport-geneticsAssessedCondition",
     ).collect()
 }
 

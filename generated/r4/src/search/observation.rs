@@ -352,7 +352,7 @@ fn select_amino_acid_change<'a>(
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
     rt::Item::from(observation).extension(
-        Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsAminoAcidChangeName"),
+        "http://hl7.org/fhir/StructureDefinition/observation-geneticsAminoAcidChangeName",
     ).collect()
 }
 
@@ -682,7 +682,7 @@ fn select_device<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt:
 /// `Observation.extension('http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant')`
 fn select_dna_variant<'a>(observation: &'a Observation, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::Item::from(observation).extension(
-        Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant"),
+        "http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant",
     ).collect()
 }
 
@@ -702,7 +702,7 @@ fn select_gene_amino_acid_change<'a>(
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
     rt::Item::from(observation).extension(
-        Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsAminoAcidChangeName"),
+        "http://hl7.org/fhir/StructureDefinition/observation-geneticsAminoAcidChangeName",
     ).collect()
 }
 
@@ -712,7 +712,7 @@ fn select_gene_dnavariant<'a>(
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
     rt::Item::from(observation).extension(
-        Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant"),
+        "http://hl7.org/fhir/StructureDefinition/observation-geneticsDnaVariant",
     ).collect()
 }
 
@@ -721,9 +721,8 @@ fn select_gene_identifier<'a>(
     observation: &'a Observation,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::Item::from(observation).extension(
-        Some("http://hl7.org/fhir/StructureDefinition/observation-geneticsGene"),
-    ).collect()
+    rt::Item::from(observation)
+        .extension("http://hl7.org/fhir/StructureDefinition/observation-geneticsGene").collect()
 }
 
 /// `Observation.hasMember`

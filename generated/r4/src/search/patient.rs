@@ -256,9 +256,8 @@ fn select_link<'a>(patient: &'a Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>>
 
 /// `Patient.extension('http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName')`
 fn select_mothers_maiden_name<'a>(patient: &'a Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
-    rt::Item::from(patient).extension(
-        Some("http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName"),
-    ).collect()
+    rt::Item::from(patient)
+        .extension("http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName").collect()
 }
 
 /// `Patient.name`

@@ -141,7 +141,7 @@ fn select_item_subject<'a>(
     questionnaire_response.item.iter()
         .filter(|&item| {
             rt::Item::from(item).extension(
-                Some("http://hl7.org/fhir/StructureDefinition/questionnaireresponse-isSubject"),
+                "http://hl7.org/fhir/StructureDefinition/questionnaireresponse-isSubject",
             ).next().is_some()
         })
         .flat_map(|item| item.answer.iter())

@@ -5,7 +5,7 @@ use heck::ToSnakeCase;
 use super::compiler::{Compiler, INDEX, Lambda, TOTAL, literal};
 use super::doubt::{has_only_certain_items, may_be_undecided, uses_index};
 use super::expression::{
-    Expression, Parameter, Sign, binding, call, closure, in_scope, over, path, some, variable,
+    Expression, Parameter, Sign, binding, call, closure, in_scope, over, path, some, text, variable,
 };
 use super::sharing::is_path;
 use super::value::{Count, Repr, Value};
@@ -200,6 +200,16 @@ impl Compiler {
             Special::Last => self.end(input, "last", "last"),
             Special::Single => self.value(input).single(),
             Special::Count => self.value(input).length(),
+            Special::Extension if let Kind::Literal(Literal::String(url)) = &arguments[0].kind => {
+                let items = self.value(input).unguarded().items();
+                let extensions = match items.count {
+                    Count::One => items.code.with("extension", [text(url)]),
+                    Count::Optional | Count::Many => {
+                        Expression::Extensions(Box::new(items.code), url.clone())
+                    }
+                };
+                Value::many(extensions, Repr::Item)
+            }
             Special::Extension => {
                 let items = self.value(input).unguarded().items();
                 let url = self.value(&arguments[0]).text();

@@ -18,6 +18,8 @@ pub enum Expression {
     Method(Box<Self>, String, Vec<Self>),
     /// The children of this name, of each `Item`.
     Each(Box<Self>, String),
+    /// The extensions with this URL, of each `Item`.
+    Extensions(Box<Self>, String),
     Call(String, Vec<Self>),
     Borrow(Box<Self>),
     Not(Box<Self>),
@@ -213,6 +215,7 @@ impl Expression {
             Self::Text(name) | Self::Field(_, name) | Self::Call(name, _) => name.len() + 2,
             Self::Method(_, name, _) => name.len() + 3,
             Self::Each(_, name) => name.len() + 9,
+            Self::Extensions(_, url) => url.len() + 15,
             Self::Borrow(_) | Self::Not(_) | Self::Count(_) | Self::Integer(_) => 2,
             Self::Boolean(_) | Self::Binary(..) | Self::Array(_) | Self::Tuple(_) => 4,
             Self::Closure { .. } | Self::ToInteger(_) => 8,
@@ -243,6 +246,7 @@ impl Expression {
             | Self::Profile(_) => Vec::new(),
             Self::Field(inner, _)
             | Self::Each(inner, _)
+            | Self::Extensions(inner, _)
             | Self::Borrow(inner)
             | Self::Not(inner)
             | Self::ToInteger(inner)
@@ -283,6 +287,7 @@ impl Expression {
             | Self::Profile(_) => Vec::new(),
             Self::Field(inner, _)
             | Self::Each(inner, _)
+            | Self::Extensions(inner, _)
             | Self::Borrow(inner)
             | Self::Not(inner)
             | Self::ToInteger(inner)

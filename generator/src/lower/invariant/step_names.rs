@@ -15,6 +15,7 @@ fn subject(code: &Expression) -> Option<String> {
     match code {
         Expression::Field(_, name) => Some(name.trim_start_matches("r#").to_owned()),
         Expression::Each(_, name) => Some(plural(name)),
+        Expression::Extensions(..) => Some("extensions".into()),
         Expression::Method(receiver, name, arguments) => match &**receiver {
             Expression::Variable(scope) if scope == SCOPE => of_operation(name, arguments),
             _ => of_method(receiver, name, arguments),
@@ -42,6 +43,7 @@ fn of_method(receiver: &Expression, name: &str, arguments: &[Expression]) -> Opt
     match (name, arguments) {
         ("get", [Expression::Text(element)]) => Some(element.clone()),
         ("all", [Expression::Text(element)]) => Some(plural(element)),
+        ("extension", _) => Some(plural(name)),
         ("children" | "descendants", _) => Some(name.to_owned()),
         ("iter", _) => Some(plural(&subject(receiver)?)),
         ("first" | "next", _) => Some(format!("first {}", singular(&subject(receiver)?))),

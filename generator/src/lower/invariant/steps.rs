@@ -252,6 +252,7 @@ fn is_computed(code: &Expression) -> bool {
             code,
             Expression::Method(..)
                 | Expression::Each(..)
+                | Expression::Extensions(..)
                 | Expression::Call(..)
                 | Expression::Binary(..)
                 | Expression::If { .. }
@@ -267,6 +268,7 @@ fn is_cheap(code: &Expression) -> bool {
             | "and_then" | "flat_map" | "is_some" | "is_none" | "is_empty" | "len" => true,
             _ => false,
         },
+        Expression::Extensions(..) => false,
         Expression::Call(name, _) => matches!(
             name.as_str(),
             "rt::present" | "rt::text" | "rt::Item::from" | "usize::from"

@@ -19,7 +19,7 @@ use preset::Preset;
 
 use super::codes::Codes;
 use super::ir::*;
-use super::{Naming, base, definitions, docs, must_support, names};
+use super::{Naming, base, definitions, docs, names};
 use crate::definition::{Datum, Unobserved};
 use crate::diagnostic::Result;
 use crate::model::Model;
@@ -129,13 +129,10 @@ pub fn lower(context: &Surroundings, codes: &mut Codes, profile: &Profile) -> Re
     let stated_by = parent.as_ref().filter(is_at_home);
     let mut definition =
         definitions::definition(model, profile, stated_by.map(|parent| parent.profile));
-    let with_ids = parent
-        .as_ref()
-        .filter(|parent| is_at_home(parent) && matches!(parent.module.root, Root::Profile { .. }));
-    definition.must_support = Some(must_support::ids(
-        profile,
-        with_ids.map(|parent| (parent.profile, parent.path)),
-    ));
+    // A type has the constant even if it is empty.
+    definition
+        .must_support
+        .get_or_insert(MustSupport::Listed(Vec::new()));
     let invariants = profile.root.walk().into_iter().flat_map(|element| {
         let place = Some(element.id.as_str()).filter(|id| id.contains('.'));
         element

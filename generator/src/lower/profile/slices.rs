@@ -201,7 +201,7 @@ impl Lowering<'_, '_> {
             if let Some(url) = &url
                 && self.inherited(share.element).is_none()
             {
-                field_docs = docs::of_extension(field_docs, url, of_value);
+                field_docs = docs::of_extension(field_docs, &name, url, of_value);
             }
             let mut field = Field {
                 source: name.clone(),

@@ -52,6 +52,12 @@ pub trait Navigate<'a>: IntoIterator<Item = Item<'a>> + Sized {
     fn each(self, name: &'static str) -> impl Iterator<Item = Item<'a>> {
         self.into_iter().flat_map(move |item| item.all(name))
     }
+
+    /// The extensions with this URL, of each item.
+    #[inline]
+    fn extensions(self, url: &'static str) -> impl Iterator<Item = Item<'a>> {
+        self.into_iter().flat_map(move |item| item.extension(url))
+    }
 }
 
 impl<'a, I: IntoIterator<Item = Item<'a>>> Navigate<'a> for I {}
@@ -163,7 +169,8 @@ impl<'a> Item<'a> {
             .map(Self::Node)
     }
 
-    pub fn extension(self, url: Option<&str>) -> impl Iterator<Item = Self> {
+    pub fn extension<'u>(self, url: impl Into<Option<&'u str>>) -> impl Iterator<Item = Self> {
+        let url = url.into();
         self.all("extension")
             .filter(move |extension| url.is_some() && text(extension.get("url")) == url)
     }

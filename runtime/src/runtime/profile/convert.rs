@@ -192,6 +192,11 @@ pub trait ExtensionParts: Value {
 /// A simple extension with this URL is held as its value.
 pub struct Simple<C>(pub &'static str, pub C);
 
+/// For a value of this one type, which is held as it is.
+pub fn simple<V>(url: &'static str) -> Simple<Only<V, Same>> {
+    Simple(url, only(Same))
+}
+
 impl<C> ItemWise for Simple<C> {}
 
 impl<E: ExtensionParts, P, C: Convert<E::Choice, P>> Convert<E, P> for Simple<C> {

@@ -79,7 +79,7 @@ macro_rules! __tests {
     ($($word:ident $(($($arguments:tt)*))?),* $(,)?) => { &[$(rt::tests!(@$word $($($arguments)*)?)),*] };
 }
 
-/// A parent's must-support ids with more: `ids!(Parent::MUST_SUPPORT, after "id" ["new", ..], ..)`.
+/// A parent's must-support ids with more: `ids!(parent::MUST_SUPPORT, after "id" ["new", ..], ..)`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __ids {

@@ -48,10 +48,8 @@ rt::codes!(OtherColours, "http://example.org/fhir/ValueSet/other-colours", "http
 pub mod warm_colours {
     use super::rt::Concept;
     const SYSTEM: &str = "http://example.org/fhir/CodeSystem/colours";
-
     /// Red. `red`
     pub const RED: Concept = Concept::new(SYSTEM, "red", "Red");
-
     /// `orange`
     pub const ORANGE: Concept = Concept::new(SYSTEM, "orange", "");
 }

@@ -28,7 +28,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[];
+pub(super) const MUST_SUPPORT: &[&str] = &[];
 
 /// Favourite.
 ///

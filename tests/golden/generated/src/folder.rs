@@ -4,7 +4,8 @@
 //! Types for the fields of [`Folder`].
 
 use super::base::*;
-use super::{NonEmpty, REGISTRY, base, rt};
+use super::NonEmpty;
+use super::{REGISTRY, base, rt};
 
 const URL: &str = "http://example.org/fhir/StructureDefinition/folder";
 
@@ -32,7 +33,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[];
+pub(super) const MUST_SUPPORT: &[&str] = &[];
 
 /// Folder.
 ///

@@ -24,7 +24,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[];
+pub(super) const MUST_SUPPORT: &[&str] = &[];
 
 /// Guest.
 ///

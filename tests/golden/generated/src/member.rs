@@ -54,7 +54,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[
+pub(super) const MUST_SUPPORT: &[&str] = &[
     "Patient.identifier:a-b",
 ];
 
@@ -422,7 +422,7 @@ rt::shape!(root, base::Patient, Member {
     palette: ("palette", rt::Nested),
     extension: ("", rt::Same),
 }, modifier_extension {
-    void: ("void", rt::Simple(super::Void::URL, rt::only::<Boolean, _>(rt::Same))),
+    void: ("void", rt::simple::<Boolean>(super::Void::URL)),
     modifier_extension: ("", rt::Same),
 });
 
@@ -456,15 +456,21 @@ rt::shape!(HumanName, Name {
     period,
 });
 
-rt::slices!(Str, NameGivenSlices { saint: ("saint", rt::Same), rest: ("", rt::Same) });
+rt::slices!(Str, NameGivenSlices {
+    saint: ("saint", rt::Same),
+    rest: ("", rt::Same),
+});
 
 rt::extended!(Date, BirthDate {
-    estimated: ("estimated", rt::Simple(super::Estimated::URL, rt::only::<Boolean, _>(rt::Same))),
+    estimated: ("estimated", rt::simple::<Boolean>(super::Estimated::URL)),
 });
 
 rt::extensible!(BirthDate, [("estimated", super::Estimated::URL)]);
 
-rt::slices!(Address, AddressSlices { home: ("home", rt::Nested), work: ("work", rt::Nested) });
+rt::slices!(Address, AddressSlices {
+    home: ("home", rt::Nested),
+    work: ("work", rt::Nested),
+});
 
 rt::shape!(Address, HomeAddress {
     id, extension, r#use: rt::Same, r#type, text, line, city, district,

@@ -22,7 +22,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = super::Member::MUST_SUPPORT;
+pub(super) const MUST_SUPPORT: &[&str] = super::member::MUST_SUPPORT;
 
 /// Option.
 ///
@@ -115,6 +115,6 @@ rt::shape!(root, base::Patient, OptionProfile {
     palette: ("palette", rt::Nested),
     extension: ("", rt::Same),
 }, modifier_extension {
-    void: ("void", rt::Simple(super::Void::URL, rt::only::<Boolean, _>(rt::Same))),
+    void: ("void", rt::simple::<Boolean>(super::Void::URL)),
     modifier_extension: ("", rt::Same),
 });

@@ -36,7 +36,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[];
+pub(super) const MUST_SUPPORT: &[&str] = &[];
 
 /// Palette.
 ///
@@ -49,10 +49,8 @@ const MUST_SUPPORT: &[&str] = &[];
 pub struct Palette {
     pub id: Option<Str>,
     /// `0..5`
-    /// The part `colour` of the extension.
     /// Codes (required): [`warm_colours`](super::codes::warm_colours). They are `red`, `orange`.
     pub colour: Vec<Coding>,
-    /// The part `text` of the extension.
     pub text: Str,
     /// The extensions that have no field of their own.
     pub extension: Vec<Extension>,
@@ -82,7 +80,7 @@ rt::shape!(root, Extension, Palette {
     url: rt::Constant(rt::literal!(URL)),
     value: rt::Forbidden,
 }, extension {
-    colour: ("colour", rt::Simple("colour", rt::only::<Coding, _>(rt::Same))),
-    text: ("text", rt::Simple("text", rt::only::<Str, _>(rt::Same))),
+    colour: ("colour", rt::simple::<Coding>("colour")),
+    text: ("text", rt::simple::<Str>("text")),
     extension: ("", rt::Same),
 });

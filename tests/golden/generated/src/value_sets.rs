@@ -8,10 +8,13 @@ use super::rt;
 pub static ADDRESS_USE: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/address-use",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/address-use",
-            &["billing", "home", "old", "temp", "work"],
-        ),
+        rt::Listed("http://hl7.org/fhir/address-use", &[
+            "billing",
+            "home",
+            "old",
+            "temp",
+            "work",
+        ]),
     ],
     rest: None,
 };
@@ -19,10 +22,12 @@ pub static ADDRESS_USE: rt::ValueSet = rt::ValueSet {
 pub static ADMINISTRATIVE_GENDER: rt::ValueSet = rt::ValueSet {
     url: "http://hl7.org/fhir/ValueSet/administrative-gender",
     codes: &[
-        rt::Listed(
-            "http://hl7.org/fhir/administrative-gender",
-            &["female", "male", "other", "unknown"],
-        ),
+        rt::Listed("http://hl7.org/fhir/administrative-gender", &[
+            "female",
+            "male",
+            "other",
+            "unknown",
+        ]),
     ],
     rest: None,
 };
@@ -95,7 +100,10 @@ pub static COMMON_LANGUAGES: rt::ValueSet = rt::ValueSet {
 pub static KNOWN_GENDER: rt::ValueSet = rt::ValueSet {
     url: "http://example.org/fhir/ValueSet/known-gender",
     codes: &[
-        rt::Listed("http://hl7.org/fhir/administrative-gender", &["female", "male"]),
+        rt::Listed("http://hl7.org/fhir/administrative-gender", &[
+            "female",
+            "male",
+        ]),
     ],
     rest: None,
 };
@@ -103,10 +111,11 @@ pub static KNOWN_GENDER: rt::ValueSet = rt::ValueSet {
 pub static OTHER_COLOURS: rt::ValueSet = rt::ValueSet {
     url: "http://example.org/fhir/ValueSet/other-colours",
     codes: &[
-        rt::Listed(
-            "http://example.org/fhir/CodeSystem/colours",
-            &["blue", "self", "warm"],
-        ),
+        rt::Listed("http://example.org/fhir/CodeSystem/colours", &[
+            "blue",
+            "self",
+            "warm",
+        ]),
     ],
     rest: None,
 };
@@ -114,7 +123,10 @@ pub static OTHER_COLOURS: rt::ValueSet = rt::ValueSet {
 pub static WARM_COLOURS: rt::ValueSet = rt::ValueSet {
     url: "http://example.org/fhir/ValueSet/warm-colours",
     codes: &[
-        rt::Listed("http://example.org/fhir/CodeSystem/colours", &["orange", "red"]),
+        rt::Listed("http://example.org/fhir/CodeSystem/colours", &[
+            "orange",
+            "red",
+        ]),
     ],
     rest: None,
 };

@@ -24,7 +24,7 @@ pub static DEFINITION: rt::ProfileInfo = rt::ProfileInfo {
     },
 };
 
-const MUST_SUPPORT: &[&str] = &[];
+pub(super) const MUST_SUPPORT: &[&str] = &[];
 
 /// TripHome.
 ///
@@ -115,7 +115,10 @@ rt::shape!(root, super::Trip, TripHome {
     next: rt::Forbidden,
 });
 
-rt::slices!(trip::Stop, StopSlices { home: ("home", rt::Nested), rest: ("", rt::Same) });
+rt::slices!(trip::Stop, StopSlices {
+    home: ("home", rt::Nested),
+    rest: ("", rt::Same),
+});
 
 rt::shape!(trip::Stop, HomeStop {
     place,

@@ -206,7 +206,7 @@ fn select_birthdate<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt
 /// `Patient.extension('http://example.org/fhir/StructureDefinition/favourite')`
 fn select_colour<'a>(patient: &'a base::Patient, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
     rt::Item::from(patient)
-        .extension(Some("http://example.org/fhir/StructureDefinition/favourite")).collect()
+        .extension("http://example.org/fhir/StructureDefinition/favourite").collect()
 }
 
 /// `(Patient.deceased as dateTime)`
@@ -275,9 +275,8 @@ fn select_mothers_maiden_name<'a>(
     patient: &'a base::Patient,
     _: &rt::Scope<'a>,
 ) -> Vec<rt::Item<'a>> {
-    rt::Item::from(patient).extension(
-        Some("http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName"),
-    ).collect()
+    rt::Item::from(patient)
+        .extension("http://hl7.org/fhir/StructureDefinition/patient-mothersMaidenName").collect()
 }
 
 /// `Patient.name`
