@@ -37,7 +37,7 @@ pub struct Listing {
 }
 
 /// The codes that are in all of these at once.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Selection {
     /// With `|version` if the selection names one.
@@ -52,7 +52,7 @@ pub struct Selection {
     pub value_sets: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Filter {
     pub property: String,
     pub operator: String,

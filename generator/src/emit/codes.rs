@@ -49,14 +49,15 @@ pub fn codes(krate: &Crate, home: Home) -> Result<String> {
 fn constants(list: &CodeList) -> TokenStream {
     let name = ident(&list.name);
     let list_docs = docs(&list.docs);
-    let systems = list.systems.iter().map(|(system, name)| {
+    let of_systems = list.systems();
+    let systems = of_systems.iter().map(|(system, name)| {
         let name = ident(name);
         quote!(const #name: &str = #system;)
     });
     let constants = list.codes.iter().map(|constant| {
         let docs = docs(&constant.docs);
         let name = ident(&constant.name);
-        let system = ident(&list.systems[&constant.system]);
+        let system = ident(&of_systems[constant.system.as_str()]);
         let code = &constant.code;
         let display = &constant.display;
         quote!(#docs pub const #name: Concept = Concept::new(#system, #code, #display);)

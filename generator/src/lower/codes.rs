@@ -194,8 +194,6 @@ fn list(
         ))
         .in_file(url)
     })?;
-    let of_codes = entries.iter().map(|((system, _), _)| system);
-    let systems = system_names(of_codes.collect(), &chosen);
     let codes = entries
         .into_iter()
         .zip(chosen)
@@ -222,7 +220,6 @@ fn list(
             more.to_owned(),
         ]),
         codes: codes.collect(),
-        systems,
         former: Vec::new(),
     })
 }
@@ -243,18 +240,25 @@ pub fn tables<'u>(
         .collect()
 }
 
-/// `SYSTEM` for the only one. Several are named after their URLs, and none like a code.
-fn system_names(systems: BTreeSet<&String>, of_codes: &[String]) -> BTreeMap<String, String> {
-    let is_free = |name: &String| !of_codes.contains(name);
-    let numbered = (1..).map(|number| format!("SYSTEM_{number}"));
-    let numbered = Vec::from_iter(numbered.filter(is_free).take(systems.len()));
-    let candidates = |(system, last): (&&String, &String)| {
-        let only = (systems.len() == 1).then(|| "system".to_owned());
-        let sources = only.into_iter().chain(names::url_sources(system));
-        let named = sources.map(|source| names::shouty(&source)).filter(is_free);
-        named.chain([last.clone()]).collect()
-    };
-    let candidates = Vec::from_iter(systems.iter().zip(&numbered).map(candidates));
-    let chosen = names::distinct(&candidates).unwrap_or(numbered);
-    systems.into_iter().cloned().zip(chosen).collect()
+impl CodeList {
+    /// The name of a private constant for each system: `SYSTEM` for the only one, else one after its URL.
+    pub fn systems(&self) -> BTreeMap<&str, String> {
+        let systems = BTreeSet::from_iter(self.codes.iter().map(|code| code.system.as_str()));
+        let aliases = self.former.iter().map(|alias| &alias.old);
+        let taken = BTreeSet::from_iter(self.codes.iter().map(|code| &code.name).chain(aliases));
+        let is_free = |name: &String| !taken.contains(name);
+        let numbered = (1..).map(|number| format!("SYSTEM_{number}"));
+        let numbered = Vec::from_iter(numbered.filter(is_free).take(systems.len()));
+        let candidates = |(system, last): (&&str, &String)| {
+            let only = (systems.len() == 1).then(|| "system".to_owned());
+            let sources = only
+                .into_iter()
+                .chain(names::url_sources(&Spelling::Folded.of(system)));
+            let named = sources.map(|source| names::shouty(&source)).filter(is_free);
+            named.chain([last.clone()]).collect()
+        };
+        let candidates = Vec::from_iter(systems.iter().zip(&numbered).map(candidates));
+        let chosen = names::distinct(&candidates).unwrap_or(numbered);
+        systems.into_iter().zip(chosen).collect()
+    }
 }

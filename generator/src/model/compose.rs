@@ -4,23 +4,24 @@ use std::collections::HashSet;
 
 use super::terminology::Terminology;
 use crate::definition::{Filter, Namespace, Selection};
+use crate::diagnostic::{Diagnostic, suggestion};
 
 impl Terminology<'_> {
-    pub(super) fn faults(&self, selection: &Selection) -> Vec<String> {
+    pub(super) fn faults(&self, selection: &Selection) -> Vec<Diagnostic> {
         let mut faults = Vec::new();
         let Some(url) = &selection.system else {
             if selection.value_sets.is_empty()
                 || !selection.codes.is_empty()
                 || !selection.filters.is_empty()
             {
-                faults.push("codes are selected with no `system`, which has no effect".to_owned());
+                let message = "codes are selected with no `system`, which has no effect";
+                faults.push(Diagnostic::new(message).on_subject("system"));
             }
             return faults;
         };
         if !selection.codes.is_empty() && !selection.filters.is_empty() {
-            faults.push(format!(
-                "the filters on {url} have no effect beside its listed codes"
-            ));
+            let message = format!("the filters on {url} have no effect beside its listed codes");
+            faults.push(Diagnostic::new(message).on_subject(format!("filter/{url}")));
         }
         let Some(system) = self.catalog.code_system(url).filter(|system| {
             system.is_complete && self.other_version(Namespace::CodeSystem, url).is_none()
@@ -62,13 +63,10 @@ impl Terminology<'_> {
             .chain(in_filters)
         {
             if !known.contains(&folded(code)) {
-                let nearest = crate::diagnostic::suggestion(
-                    code,
-                    system.codes.iter().map(|known| known.code.as_str()),
-                );
-                faults.push(format!(
-                    "the code system {url} has no code `{code}`{nearest}"
-                ));
+                let nearest =
+                    suggestion(code, system.codes.iter().map(|known| known.code.as_str()));
+                let message = format!("the code system {url} has no code `{code}`{nearest}");
+                faults.push(Diagnostic::new(message).on_subject(format!("{url}/{code}")));
             }
         }
         faults

@@ -44,6 +44,17 @@ pub struct Usage {
     pub host_rules: Vec<ItemRule>,
 }
 
+impl Usage {
+    /// Those of its contexts, and those about the element that has the extension.
+    pub fn invariants(&self) -> impl Iterator<Item = &Rc<Invariant>> {
+        let of_host = self
+            .host
+            .iter()
+            .filter_map(|constraint| constraint.rule.invariant());
+        self.selectors.iter().chain(of_host)
+    }
+}
+
 /// A field of a type, or a slice of one.
 #[derive(Clone, Debug)]
 pub struct Element {

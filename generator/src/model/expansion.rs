@@ -6,6 +6,7 @@ use fhirgen_runtime::runtime::codes::BuiltIn;
 use indexmap::IndexMap;
 
 use super::sieve::Sieve;
+use crate::definition::Selection;
 use crate::diagnostic::Diagnostic;
 use crate::load::Lineage;
 
@@ -37,12 +38,22 @@ pub struct Expansion {
     pub(super) sources: BTreeSet<String>,
     /// The definitions that would complete it.
     pub missing: BTreeSet<String>,
+    /// What its definitions say of the codes that are not listed.
+    pub(super) unknown: BTreeSet<UnknownPart>,
     /// What its definitions say that cannot be meant.
     pub slips: BTreeSet<Diagnostic>,
     /// It stands inside another definition, so it has no name for constants.
     pub(super) is_contained: bool,
     /// It or a part of it does. Such a set is checked, and shapes no type.
     pub(super) has_contained_part: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum UnknownPart {
+    /// One that is not at hand, or not in that version.
+    ValueSet(String),
+    Included(Selection),
+    Excluded(Selection),
 }
 
 impl Expansion {
@@ -67,6 +78,14 @@ impl Expansion {
     pub fn open_parts(&self) -> Sieve {
         let unlisted = self.unlisted.iter().cloned().map(Sieve::Unlisted);
         Sieve::any(unlisted.chain(self.is_open.then_some(Sieve::Unknown)))
+    }
+
+    /// Whether the codes that neither lists are known to be the same ones.
+    pub fn has_same_rest(&self, other: &Self) -> bool {
+        self.open_parts() == other.open_parts()
+            && self.remainder == other.remainder
+            && self.caseless == other.caseless
+            && (self.is_complete() || self.unknown == other.unknown)
     }
 
     pub fn as_sieve(&self) -> Sieve {
@@ -129,6 +148,7 @@ impl Expansion {
     fn note_part(&mut self, part: &Self) {
         self.sources.extend(part.sources.iter().cloned());
         self.missing.extend(part.missing.iter().cloned());
+        self.unknown.extend(part.unknown.iter().cloned());
         self.modifiers.extend(part.modifiers.iter().cloned());
         self.slips.extend(part.slips.iter().cloned());
         self.has_contained_part |= part.has_contained_part;

@@ -353,6 +353,7 @@ impl<'b, 'w> Gatherer<'b, 'w> {
     ) -> (BTreeMap<String, Profile>, usize) {
         let mut missing: BTreeMap<&str, BTreeSet<String>> = BTreeMap::new();
         let mut profiles = BTreeMap::new();
+        let mut warnings = BTreeMap::new();
         for (url, built) in std::mem::take(&mut self.built)
             .into_iter()
             .filter(|(url, _)| used.contains(url))
@@ -360,7 +361,7 @@ impl<'b, 'w> Gatherer<'b, 'w> {
             let (profile, notes) =
                 built.unwrap_or_else(|error| (self.placeholder(&url, &error), Notes::default()));
             if wanted.contains(&url) {
-                self.warnings.extend(notes.warnings.into_inner());
+                warnings.insert(url.clone(), notes.warnings.into_inner());
                 notes
                     .missing
                     .into_inner()
@@ -369,6 +370,8 @@ impl<'b, 'w> Gatherer<'b, 'w> {
             }
             profiles.insert(url, profile);
         }
+        self.warnings
+            .extend(without_inherited(&warnings, &profiles));
         let count = missing.values().map(BTreeSet::len).sum();
         if !missing.is_empty() {
             let listed = missing.iter().map(|(what, urls)| {
@@ -408,4 +411,22 @@ impl<'b, 'w> Gatherer<'b, 'w> {
             ..profile::bare(identity, type_name, vec![constraint])
         }
     }
+}
+
+/// A fault is told of the profile that has it first, since that is the one to correct.
+fn without_inherited(
+    warnings: &BTreeMap<String, BTreeSet<Diagnostic>>,
+    profiles: &BTreeMap<String, Profile>,
+) -> Vec<Diagnostic> {
+    let mut own = Vec::new();
+    for (key, of_profile) in warnings {
+        let ancestors = profiles[key].ancestors.iter();
+        let inherited = ancestors.filter_map(|key| warnings.get(key)).flatten();
+        let inherited =
+            BTreeSet::from_iter(inherited.map(|other| (other.element(), other.message())));
+        let is_own =
+            |warning: &&Diagnostic| !inherited.contains(&(warning.element(), warning.message()));
+        own.extend(of_profile.iter().filter(is_own).cloned());
+    }
+    own
 }

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::expansion::Expansion;
+use super::expansion::{Expansion, UnknownPart};
 use super::filter::passing;
 use crate::Release;
 use crate::concern::Concern;
@@ -81,6 +81,7 @@ impl<'c> Terminology<'c> {
             || Expansion {
                 is_open: true,
                 missing: [url.to_owned()].into(),
+                unknown: [UnknownPart::ValueSet(url.to_owned())].into(),
                 ..Expansion::default()
             },
             |set| self.compose(set),
@@ -88,6 +89,9 @@ impl<'c> Terminology<'c> {
         if let Some(version) = self.other_version(Namespace::ValueSet, url) {
             expansion.disown(lacking_version(url, version));
             expansion.is_open = true;
+            expansion
+                .unknown
+                .insert(UnknownPart::ValueSet(url.to_owned()));
         }
         expansion
             .modifiers
@@ -177,10 +181,23 @@ impl<'c> Terminology<'c> {
             ..Expansion::default()
         };
         for selection in &set.include {
-            expansion.unite(self.select(selection, set, set.without_inactive));
+            let part = self.select(selection, set, set.without_inactive);
+            if !part.is_complete() {
+                expansion
+                    .unknown
+                    .insert(UnknownPart::Included(selection.clone()));
+            }
+            expansion.unite(part);
         }
         for selection in &set.exclude {
-            expansion.subtract(self.select(selection, set, false));
+            let part = self.select(selection, set, false);
+            // It may take out codes that the other parts do not list.
+            if !part.is_complete() || !expansion.is_complete() {
+                expansion
+                    .unknown
+                    .insert(UnknownPart::Excluded(selection.clone()));
+            }
+            expansion.subtract(part);
         }
         if !set.identity.is_core() {
             let faults = set
@@ -188,11 +205,8 @@ impl<'c> Terminology<'c> {
                 .iter()
                 .chain(&set.exclude)
                 .flat_map(|selection| self.faults(selection));
-            let place = |fault: String| {
-                Diagnostic::new(fault)
-                    .on("ValueSet.compose")
-                    .in_file(set.identity.source())
-            };
+            let place =
+                |fault: Diagnostic| fault.on("ValueSet.compose").in_file(set.identity.source());
             expansion.slips.extend(faults.map(place));
         }
         match &set.expansion {
@@ -402,6 +416,7 @@ fn doubtful(concepts: &[Concept], composed: Expansion) -> Expansion {
     expansion.unlisted.extend(composed.unlisted);
     expansion.is_open = composed.is_open;
     expansion.missing = composed.missing;
+    expansion.unknown = composed.unknown;
     expansion
 }
 

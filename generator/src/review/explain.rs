@@ -111,6 +111,9 @@ impl<'t> Tree<'t> {
             true => facts::of(self.version, element, own_place),
             false => facts::stated(self.version, element, own_place),
         };
+        if own_place.is_none() && slice.is_none() {
+            self.credit_base_type(&mut facts, owner, element);
+        }
         let [count, types] = ["cardinality", "types"].map(|name| {
             facts
                 .get(name)
@@ -146,6 +149,22 @@ impl<'t> Tree<'t> {
             rules: membership.into_iter().chain(rules(facts)).collect(),
             below,
         })
+    }
+
+    /// Where the base type holds the element, that type enforces its own rules.
+    fn credit_base_type(&self, facts: &mut Facts, owner: &str, element: &Element) {
+        let Some(of_base) = self.version.base_child(owner, &element.name) else {
+            return;
+        };
+        let place = self.version.base_place(owner, element);
+        for (name, same) in facts::of(self.version, of_base, place.as_ref()) {
+            if let Some(fact) = facts.get_mut(&name)
+                && fact.text == same.text
+                && same.outcome == Some(Outcome::Typed)
+            {
+                fact.outcome = same.outcome;
+            }
+        }
     }
 
     fn below(&self, element: &'t Element, owner: &str, known: &[&'t Element]) -> Vec<Row> {

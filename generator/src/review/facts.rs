@@ -61,12 +61,12 @@ impl Fact {
             .is_none_or(|outcome| outcome.why_unchecked().is_none())
     }
 
-    /// Whether all data that passed `old` passes this rule too.
+    /// Whether all data that passed `old` meets this rule too. One that is not checked still binds data.
     pub fn admits(&self, old: Option<&Self>) -> bool {
-        if self.allows == Allows::Anything || !self.is_checked() {
+        if self.allows == Allows::Anything {
             return true;
         }
-        let Some(old) = old.filter(|old| old.is_checked()) else {
+        let Some(old) = old.filter(|old| old.is_checked() || !self.is_checked()) else {
             return false;
         };
         match (&self.allows, &old.allows) {
@@ -97,17 +97,9 @@ impl Fact {
 }
 
 fn includes(new: &Expansion, old: &Expansion) -> bool {
-    // Nothing is known to be outside it.
-    if new.is_open && new.remainder.is_none() {
-        return true;
-    }
     let is_wider_elsewhere = match old.is_complete() {
         true => new.caseless.is_superset(&old.caseless),
-        false => {
-            old.open_parts() == new.open_parts()
-                && old.remainder == new.remainder
-                && old.caseless == new.caseless
-        }
+        false => old.has_same_rest(new),
     };
     is_wider_elsewhere && old.members().all(|code| new.has_member(code))
 }
@@ -264,7 +256,11 @@ pub fn of_usage(version: &Version, usage: &Usage) -> Facts {
         add(&mut facts, "context", checked(contexts.join(" | ")));
     }
     if let Some(max) = usage.max {
-        add(&mut facts, "most on one element", checked(max.to_string()));
+        add(
+            &mut facts,
+            "most uses on one element",
+            checked(max.to_string()),
+        );
     }
     for constraint in &usage.host {
         let (name, fact) = of_constraint(version, constraint);

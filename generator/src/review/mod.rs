@@ -221,8 +221,14 @@ impl Version {
         self.constants_of(is_bound)
     }
 
+    /// With their hidden aliases.
     fn all_constants(&self) -> BTreeSet<String> {
-        self.constants_of(|_| true)
+        let mut all = self.constants_of(|_| true);
+        for list in self.layers().flat_map(|layer| &layer.constants) {
+            let aliases = list.former.iter();
+            all.extend(aliases.map(|alias| format!("{}::{}", list.name, alias.old)));
+        }
+        all
     }
 
     fn constants_of(&self, is_wanted: impl Fn(&str) -> bool) -> BTreeSet<String> {

@@ -60,3 +60,30 @@ fn folding_takes_no_released_name_from_another_profile() {
             .contains("http://example.org/B")
     );
 }
+
+#[test]
+fn the_constant_for_a_system_has_no_name_of_an_alias() {
+    let project = Project::new("accents-systems");
+    let binding = json!({"strength": "required", "valueSet": "http://example.org/mixed"});
+    let include = ["urn:qualit", "urn:other"].map(
+        |system| json!({"system": system, "concept": [{"code": format!("{}é", &system[4..])}]}),
+    );
+    project.write(
+        "in/a.json",
+        profile(
+            "A",
+            "Basic",
+            json!([{"id": "Basic.code", "binding": binding}]),
+        ),
+    );
+    project.write(
+        "in/mixed.json",
+        json!({"resourceType": "ValueSet", "url": "http://example.org/mixed", "name": "Mixed", "compose": {"include": include}}),
+    );
+    project.run("generate in").is(0, &[]);
+    let codes = project.read("generated/src/codes.rs");
+    assert!(
+        codes.contains("QUALITE as QUALIT;") && !codes.contains("const QUALIT:"),
+        "{codes}"
+    );
+}

@@ -16,8 +16,8 @@ const CORRECTED_IN_STU3: &str = "lipidprofile DiagnosticReport.result: max 1";
 
 /// An erratum lets these stand twice.
 const REPEATED: [&str; 2] = [
-    "elementdefinition-translatable Extension: most on one element 1",
-    "structuredefinition-wg Extension: most on one element 1",
+    "elementdefinition-translatable Extension: most uses on one element 1",
+    "structuredefinition-wg Extension: most uses on one element 1",
 ];
 
 fn audit_core(release: Release, packages: &[&str]) {

@@ -316,6 +316,131 @@ fn a_name_that_passes_to_another_code_is_not_safe() {
         "--fail-on callers",
     )
     .is(1, &["ONE urn:codes|1 → urn:codes|2"]);
+    let moved = guide("Two", "One").map(|definition| {
+        let text = definition.to_string().replace("org/set", "org/next/set");
+        serde_json::from_str(&text).unwrap()
+    });
+    compare(&project, &guide("One", "Two"), &moved, "--fail-on callers")
+        .is(1, &["ONE urn:codes|1 → urn:codes|2"]);
+}
+
+fn bound_to(set: &str) -> Value {
+    let binding = json!({"strength": "required", "valueSet": format!("http://example.org/{set}")});
+    profile(
+        "A",
+        "Patient",
+        json!([{"id": "Patient.maritalStatus", "binding": binding}]),
+    )
+}
+
+#[test]
+fn hidden_aliases_are_names_too() {
+    let project = Project::new("diff-aliases");
+    let guide = |codes| [bound_to("set"), value_set(codes, &[])];
+    let text = compare(
+        &project,
+        &guide(&["général"]),
+        &guide(&["général", "general"]),
+        "",
+    )
+    .is(0, &["GENERAL urn:codes|général → urn:codes|general"]);
+    assert!(!text.contains("no longer has"), "{text}");
+    let named = |name| [with(active("A"), "name", name)];
+    compare(
+        &project,
+        &named("Pesée"),
+        &named("Pesee"),
+        "--fail-on callers",
+    )
+    .is(1, &["Pesee: its hidden alias PesE is gone"]);
+}
+
+#[test]
+fn codes_that_are_not_at_hand_are_safe_only_if_they_stay_the_same() {
+    let project = Project::new("diff-open-sets");
+    let below = |code| json!({"system": "urn:unknown", "filter": [{"property": "concept", "op": "is-a", "value": code}]});
+    let other = |name| json!({"valueSet": [format!("http://example.org/{name}")]});
+    let guide = |codes, more: &[Value]| vec![bound_to("set"), value_set(codes, more)];
+    for (old, new, code) in [
+        (vec![bound_to("one")], vec![bound_to("two")], 1),
+        (guide(&["a", "b"], &[]), guide(&["a"], &[other("one")]), 1),
+        (
+            guide(&["a"], &[other("one"), other("two")]),
+            guide(&["a"], &[other("one")]),
+            1,
+        ),
+        (
+            guide(&["a"], &[below("x")]),
+            guide(&["a"], &[below("y")]),
+            1,
+        ),
+        (
+            guide(&["a"], &[below("x")]),
+            guide(&["a", "b"], &[below("x")]),
+            0,
+        ),
+        (guide(&["a"], &[]), guide(&["a"], &[other("one")]), 0),
+    ] {
+        compare(&project, &old, &new, "--fail-on data").is(code, &["Patient.maritalStatus"]);
+    }
+}
+
+#[test]
+fn a_rule_that_cannot_be_checked_still_binds_data() {
+    let project = Project::new("diff-unchecked");
+    let asking = |expression| {
+        let invariant =
+            json!({"key": "a-1", "severity": "error", "human": "a", "expression": expression});
+        [profile(
+            "A",
+            "Patient",
+            json!([{"id": "Patient", "constraint": [invariant]}]),
+        )]
+    };
+    compare(
+        &project,
+        &asking("name.exists()"),
+        &asking("nme.exists()"),
+        "",
+    )
+    .is(0, &["→ nme.exists() (not checked)", BREAKS_DATA]);
+}
+
+#[test]
+fn what_an_extensions_context_asks_for_is_followed() {
+    let project = Project::new("diff-context-needs");
+    let extension = |test: &str| {
+        let url = json!({"id": "Extension.url", "fixedUri": "http://example.org/E"});
+        let mut extension = with(
+            profile("E", "Extension", json!([url])),
+            "kind",
+            "complex-type",
+        );
+        extension["context"] = json!([{"type": "element", "expression": "Patient"}]);
+        with(extension, "contextInvariant", json!([test]))
+    };
+    let of_codes = |codes| {
+        let test = "maritalStatus.memberOf('http://example.org/set')";
+        [extension(test), value_set(codes, &[])]
+    };
+    compare(
+        &project,
+        &of_codes(&["a", "b"]),
+        &of_codes(&["a"]),
+        "--fail-on data",
+    )
+    .is(1, &["E (http://example.org/E)", "lost b"]);
+    let of_profile = |min| {
+        let asked = profile(
+            "Z",
+            "Patient",
+            json!([{"id": "Patient.gender", "min": min}]),
+        );
+        [extension("conformsTo('http://example.org/Z')"), asked]
+    };
+    let text = compare(&project, &of_profile(0), &of_profile(1), "")
+        .is(0, &["Z has changed, which an invariant asks for"]);
+    assert!(text.starts_with("Z ("), "the cause comes first: {text}");
 }
 
 pub fn git(project: &Project, arguments: &str) -> String {

@@ -72,6 +72,22 @@ fn a_rule_is_the_types_only_where_the_field_has_such_a_type() {
 }
 
 #[test]
+fn the_base_type_enforces_its_own_rules_where_it_is_the_fields_type() {
+    let project = Project::new("explain-base-labels");
+    let elements = json!([{"id": "Patient.name.family", "maxLength": 50}]);
+    project.write("a.json", profile("A", "Patient", elements));
+    let text = project.run("explain a.json --all").is(
+        0,
+        &[
+            "[type] binding: required http://hl7.org/fhir/ValueSet/name-use",
+            "[check] greatest length: 50",
+        ],
+    );
+    let line = text.lines().find(|line| line.contains("─ family")).unwrap();
+    assert!(line.contains("0..1 [type]"), "{line}");
+}
+
+#[test]
 fn a_misspelt_name_gets_the_nearest_of_any_crate() {
     let project = Project::new("explain-misspelt");
     project.write("a.json", active("Admitted"));

@@ -157,6 +157,20 @@ fn an_element_that_comes_to_repeat_has_other_json() {
 }
 
 #[test]
+fn an_element_that_becomes_a_choice_has_another_key() {
+    let project = Project::new("models-choice");
+    for (side, id) in [("old", "Grant.note"), ("new", "Grant.note[x]")] {
+        let grant = model("Grant", json!([element(id, 0, "string")]));
+        project.write(&format!("{side}/a.json"), grant);
+    }
+    for sides in ["old new", "new old"] {
+        project
+            .run(&format!("diff {sides} --fail-on data"))
+            .is(1, &["ends in its type"]);
+    }
+}
+
+#[test]
 fn allowing_null_hurts_no_data() {
     let project = Project::new("models-null");
     let note = element("Grant.note", 0, "string");

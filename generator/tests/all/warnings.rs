@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::{Project, profile};
+use crate::{Project, profile, with};
 
 fn project(name: &str) -> Project {
     let project = Project::new(name);
@@ -54,4 +54,38 @@ fn a_manifest_accepts_the_warnings_that_it_names_and_no_others() {
     let all = "deny-warnings = true\naccept-warnings = ['invariant/a', 'missing-definition/http://example.org/sets', 'slicing']";
     let text = run(all, "generate").is(0, &["no warning has the accepted key `slicing`"]);
     assert_eq!(text.matches("warning:").count(), 1, "{text}");
+}
+
+#[test]
+fn an_inherited_fault_is_told_of_the_parent_alone() {
+    let project = project("warnings-inherited");
+    let child = profile(
+        "B",
+        "Observation",
+        json!([{"id": "Observation.note", "min": 1}]),
+    );
+    project.write(
+        "in/b.json",
+        with(child, "baseDefinition", "http://example.org/A"),
+    );
+    let text = project
+        .run("generate in")
+        .is(0, &["Key: invariant/a/Observation/a-1"]);
+    assert!(!text.contains("b.json"), "{text}");
+}
+
+#[test]
+fn each_unknown_code_of_a_value_set_has_its_own_key() {
+    let project = project("warnings-codes");
+    let system = "http://hl7.org/fhir/administrative-gender";
+    let include = json!([{"system": system, "concept": [{"code": "mail"}, {"code": "femail"}]}]);
+    project.write(
+        "in/one.json",
+        json!({"resourceType": "ValueSet", "url": "http://example.org/sets/one", "name": "One", "compose": {"include": include}}),
+    );
+    let accepted = format!("terminology/one/ValueSet.compose/{system}/mail");
+    let text = project
+        .run(&format!("generate in --accept-warning {accepted}"))
+        .is(0, &["no code `femail`"]);
+    assert!(!text.contains("`mail`"), "{text}");
 }

@@ -100,7 +100,7 @@ fn of_element(element: &Tree) -> Vec<Stated> {
     for part in &element.children {
         let text = part.text.as_deref().unwrap_or_default();
         match &*part.name {
-            "max" if id == "Extension" && text != "*" => add("most on one element", text),
+            "max" if id == "Extension" && text != "*" => add("most uses on one element", text),
             // The root's cardinality says nothing of an instance.
             "min" | "max" if !id.contains('.') => {}
             "min" => add("min", text),

@@ -548,8 +548,6 @@ pub struct CodeList {
     pub url: String,
     pub docs: Docs,
     pub codes: Vec<Code>,
-    /// The name of a private constant for each system.
-    pub systems: BTreeMap<String, String>,
     pub former: Vec<Former>,
 }
 

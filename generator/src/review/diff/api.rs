@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{Callers, Comparison, Comparisons, Difference, Section, Side, listed, verdict};
-use crate::lower::ir::{CodeList, Crate, Init, Place, Shape};
+use super::{Callers, Comparison, Comparisons, Difference, Section, Side, listed, names, verdict};
+use crate::lower::ir::{Crate, Init, Place, Shape};
 use crate::review::{Version, rust, type_text};
 
 impl Comparison<'_> {
@@ -90,7 +90,14 @@ pub fn of_crate(old: &Version, new: &Version, comparisons: &Comparisons) -> Sect
             .any(|clause| clause.text.contains(owner))
     };
     let mut lost = Vec::from_iter(&shared_surface(&old.krate) - &shared_surface(&new.krate));
-    lost.retain(|(owner, _)| !is_told(owner));
+    let constants = new.all_constants();
+    let is_aliased = |owner: &str, member: &str| {
+        constants.contains(&format!(
+            "{}::{member}",
+            owner.trim_start_matches("codes::")
+        ))
+    };
+    lost.retain(|(owner, member)| !is_told(owner) && !is_aliased(owner, member));
     let difference = |of_owner: &[(String, String)]| {
         let what = match of_owner[0].1.as_str() {
             "" => "it is gone".to_owned(),
@@ -107,39 +114,10 @@ pub fn of_crate(old: &Version, new: &Version, comparisons: &Comparisons) -> Sect
         differences: lost
             .chunk_by(|left, right| left.0 == right.0)
             .map(difference)
-            .chain(other_meanings(&old.krate, &new.krate))
+            .chain(names::other_meanings(&old.krate, &new.krate))
+            .chain(names::lost_aliases(&old.krate, &new.krate))
             .collect(),
     }
-}
-
-/// A name comes from a code's display where the code is a number, so it can pass to another code.
-fn other_meanings(old: &Crate, new: &Crate) -> Vec<Difference> {
-    fn lists(krate: &Crate) -> impl Iterator<Item = &CodeList> {
-        krate
-            .layers()
-            .flat_map(|layer| layer.enums.iter().chain(&layer.constants))
-    }
-    let difference = |after: &CodeList| {
-        let before =
-            lists(old).find(|before| before.name == after.name && before.url == after.url)?;
-        let changed = after.codes.iter().filter_map(|code| {
-            let earlier = before
-                .codes
-                .iter()
-                .find(|earlier| earlier.name == code.name)?;
-            ((&earlier.system, &earlier.code) != (&code.system, &code.code)).then(|| {
-                format!(
-                    "{} {}|{} → {}|{}",
-                    code.name, earlier.system, earlier.code, code.system, code.code
-                )
-            })
-        });
-        let changed = listed(changed);
-        let callers = Callers::Surprised("a name stands for another code");
-        (!changed.is_empty())
-            .then(|| Difference::new(&format!("codes::{}", after.name), changed, callers, false))
-    };
-    lists(new).filter_map(difference).collect()
 }
 
 /// Each item with an empty text, and with each of its members.

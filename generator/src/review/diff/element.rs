@@ -6,7 +6,6 @@ use super::{Callers, Clause, Comparison, Difference, Side, listed, rules};
 use crate::definition::{Max, SlicingRules};
 use crate::lower::ir::{Blank, Layout, Place, Ty};
 use crate::model::element::{Element, Variant};
-use crate::model::table::{Need, invariant_needs};
 use crate::review::{facts, rust, type_text};
 
 /// An element in both versions.
@@ -78,18 +77,9 @@ impl Comparison<'_> {
         let before = facts::stated(self.old.version, old, self.old.place(old));
         let after = facts::stated(self.new.version, new, self.new.place(new));
         let mut clauses = rules::changes(old, new, &before, &after);
-        for invariant in new
-            .all_constraints()
-            .filter_map(|constraint| constraint.rule.invariant())
-        {
-            let sets = invariant_needs(invariant)
-                .into_iter()
-                .filter_map(Need::value_set);
-            for change in sets.filter_map(|key| self.value_set(key)) {
-                let text = format!("for the invariant {}, {change}", invariant.key);
-                clauses.push(Clause::new(text, Callers::Safe, !invariant.is_warning));
-            }
-        }
+        let constraints = new.all_constraints();
+        let invariants = constraints.filter_map(|constraint| constraint.rule.invariant());
+        clauses.extend(invariants.flat_map(|invariant| self.sets_of(invariant)));
         clauses
     }
 

@@ -4,6 +4,7 @@
 
 mod api;
 mod element;
+mod names;
 mod profile;
 mod repeats;
 mod rules;
@@ -42,6 +43,8 @@ pub struct Clause {
     callers: Callers,
     /// Data that was valid can now be invalid.
     pub breaks_data: bool,
+    /// It follows from a change to another definition.
+    follows: bool,
 }
 
 /// What a change does to code that uses the old types.
@@ -77,13 +80,32 @@ impl Clause {
             text: text.into(),
             callers,
             breaks_data,
+            follows: false,
         }
+    }
+}
+
+impl Section {
+    fn only_follows(&self) -> bool {
+        let mut clauses = self
+            .differences
+            .iter()
+            .flat_map(|difference| &difference.clauses);
+        clauses.all(|clause| clause.follows)
     }
 }
 
 impl Difference {
     fn new(element: &str, text: impl Into<String>, callers: Callers, breaks_data: bool) -> Self {
         Self::of(element, vec![Clause::new(text, callers, breaks_data)])
+    }
+
+    fn following(element: &str, text: String, callers: Callers, breaks_data: bool) -> Self {
+        let clause = Clause {
+            follows: true,
+            ..Clause::new(text, callers, breaks_data)
+        };
+        Self::of(element, vec![clause])
     }
 
     fn of(element: &str, clauses: Vec<Clause>) -> Self {
@@ -185,8 +207,10 @@ pub fn changes(old: Option<&Version>, new: Option<&Version>) -> Vec<Section> {
         section.differences.extend(differences);
         sections.insert(key.to_owned(), section);
     }
+    let mut sections = Vec::from_iter(sections.into_values());
+    sections.sort_by_key(Section::only_follows);
     let all = sections
-        .into_values()
+        .into_iter()
         .chain([terminology::code_systems(old, new), of_crate]);
     all.filter(|section| !section.differences.is_empty())
         .collect()

@@ -2,7 +2,7 @@
 
 use super::element::Pair;
 use super::rules::alternatives;
-use super::{Callers, Comparison, listed};
+use super::{Callers, Comparison, Difference, listed};
 use crate::definition::Max;
 use crate::model::element::{Profile, Usage};
 
@@ -98,11 +98,15 @@ impl Comparison<'_> {
                 is_stricter,
             );
         }
+        let of_sets = Vec::from_iter(after.invariants().flat_map(|asking| self.sets_of(asking)));
+        if !of_sets.is_empty() {
+            self.found.push(Difference::of(id, of_sets));
+        }
         let [old, new] = [before, after].map(|usage| usage.max.map_or(Max::Many, Max::Count));
         if old != new {
             self.add(
                 id,
-                format!("most on one element {old} → {new}"),
+                format!("most uses on one element {old} → {new}"),
                 Callers::Safe,
                 new < old,
             );
@@ -140,6 +144,13 @@ impl Comparison<'_> {
                 continue;
             };
             let id = format!("{id}.{}", after.wire_name());
+            if before.wire_name() != after.wire_name() {
+                let what = format!(
+                    "its name in data {} ends in its type",
+                    now(after.wire_name() != after.name)
+                );
+                self.add(&id, what, Callers::Safe, true);
+            }
             if before.repeats() != after.repeats() {
                 self.add(
                     &id,

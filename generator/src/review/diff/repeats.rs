@@ -30,7 +30,7 @@ pub fn without_repeats<'c>(comparisons: &Comparisons<'c>) -> Vec<(&'c str, Vec<D
                 let text = format!("it inherits changes of {}", parent.new.name());
                 left.insert(
                     0,
-                    Difference::new(&profile.root.id, text, callers, breaks_data),
+                    Difference::following(&profile.root.id, text, callers, breaks_data),
                 );
             }
         }

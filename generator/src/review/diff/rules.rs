@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::terminology::gains_and_losses;
+use super::terminology::{OTHER_REST, gains_and_losses};
 use super::{Callers, Clause, listed};
 use crate::definition::Max;
 use crate::model::element::Element;
@@ -85,14 +85,15 @@ fn words(rule: &str, before: Option<&Fact>, after: Option<&Fact>) -> Option<Stri
         (Some(before), Some(after)) => (before, after),
         (None, _) if rule == "must support" => return Some("is set".into()),
         (_, None) if rule == "must support" => return Some("is no longer set".into()),
-        (None, after) => return Some(format!("none → {}", after?.text)),
+        (None, after) => return Some(format!("none → {}", with_mark(after?))),
         (Some(before), None) => return Some(format!("{} → none", before.text)),
     };
     let codes = before.codes.as_ref().zip(after.codes.as_ref());
     let codes = codes.and_then(|(before, after)| gains_and_losses(before, after));
-    let arrow = format!("{} → {}", before.text, after.text);
+    let arrow = format!("{} → {}", with_mark(before), with_mark(after));
     match codes {
         Some(codes) if before.text == after.text => Some(format!("{} {codes}", after.text)),
+        Some(codes) if codes == OTHER_REST => Some(arrow),
         Some(codes) => Some(format!("{arrow}, which {codes}")),
         None if before.text != after.text => match after.allows {
             Allows::OneOf(_) | Allows::Targets { .. } => {
@@ -101,8 +102,15 @@ fn words(rule: &str, before: Option<&Fact>, after: Option<&Fact>) -> Option<Stri
             _ => Some(arrow),
         },
         None if before.is_checked() == after.is_checked() => None,
-        None if after.is_checked() => Some("is now checked".into()),
-        None => Some("is no longer checked".into()),
+        None if after.is_checked() => Some("not checked → checked".into()),
+        None => Some("checked → not checked".into()),
+    }
+}
+
+fn with_mark(fact: &Fact) -> String {
+    match fact.is_checked() {
+        true => fact.text.clone(),
+        false => format!("{} (not checked)", fact.text),
     }
 }
 

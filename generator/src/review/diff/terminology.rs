@@ -1,13 +1,18 @@
 //! The codes that a value set or a code system gained and lost.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use fhirgen_runtime::runtime::codes::table::Content;
 
-use super::{Callers, Comparison, Difference, Section, listed};
+use super::{Callers, Clause, Comparison, Difference, Section, listed};
+use crate::model::account::Invariant;
 use crate::model::code_systems::Entry;
 use crate::model::expansion::Expansion;
+use crate::model::table::{Need, invariant_needs};
 use crate::review::Version;
+
+pub const OTHER_REST: &str = "differs in codes that are not listed";
 
 /// Such as "gained a, b; lost c". None if they have the same codes.
 pub fn gains_and_losses(old: &Expansion, new: &Expansion) -> Option<String> {
@@ -19,7 +24,7 @@ pub fn gains_and_losses(old: &Expansion, new: &Expansion) -> Option<String> {
     };
     // A code that a set does not list may still be in it.
     let lacks = |set: &Expansion, system: &String| !set.is_open && !set.unlisted.contains(system);
-    let is_same_set = old.lineage.family == new.lineage.family && has_same_rest(old, new);
+    let is_same_set = old.lineage.family == new.lineage.family && old.has_same_rest(new);
     let gained = after
         .difference(&before)
         .filter(|(system, _)| is_same_set || lacks(old, system));
@@ -30,8 +35,8 @@ pub fn gains_and_losses(old: &Expansion, new: &Expansion) -> Option<String> {
     match (old.is_complete(), new.is_complete()) {
         (true, false) => clauses.push("is no longer listed in full".into()),
         (false, true) => clauses.push("is now listed in full".into()),
-        _ if !has_same_rest(old, new) || (clauses.is_empty() && before != after) => {
-            clauses.push("differs in codes that are not listed".into());
+        _ if !old.has_same_rest(new) || (clauses.is_empty() && before != after) => {
+            clauses.push(OTHER_REST.into());
         }
         _ => {}
     }
@@ -49,12 +54,6 @@ fn in_words(
         .collect()
 }
 
-fn has_same_rest(old: &Expansion, new: &Expansion) -> bool {
-    old.open_parts() == new.open_parts()
-        && old.remainder == new.remainder
-        && old.caseless == new.caseless
-}
-
 impl Comparison<'_> {
     /// A clause for the value set with this key, if it has changed.
     pub(super) fn value_set(&self, key: &str) -> Option<String> {
@@ -63,6 +62,20 @@ impl Comparison<'_> {
             self.new.version.value_set(key)?,
         )?;
         Some(format!("{key} {change}"))
+    }
+
+    /// An invariant may ask that a code is not in a set, so a gain can break it too.
+    pub(super) fn sets_of(&self, invariant: &Rc<Invariant>) -> Vec<Clause> {
+        let clause = |change| {
+            let text = format!("for the invariant {}, {change}", invariant.key);
+            Clause::new(text, Callers::Safe, !invariant.is_warning)
+        };
+        let keys = invariant_needs(invariant)
+            .into_iter()
+            .filter_map(Need::value_set);
+        keys.filter_map(|key| self.value_set(key))
+            .map(clause)
+            .collect()
     }
 }
 

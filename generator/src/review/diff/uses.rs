@@ -1,10 +1,11 @@
 //! Follows a change to a definition to the profiles that use it.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use super::{Callers, Comparison, Comparisons, Difference, listed, verdict};
 use crate::lower::ir::{Home, Place};
-use crate::model::account::Rule;
+use crate::model::account::{Invariant, Rule};
 use crate::model::element::Element;
 use crate::model::table::{Membership, Need, SliceTest, invariant_needs};
 
@@ -61,8 +62,17 @@ impl Comparison<'_> {
         );
         let mut effects = Vec::new();
         let mut targets = BTreeSet::new();
-        for element in profile.root.walk() {
-            for (key, usage) in uses(element) {
+        let of_context = (
+            &profile.root,
+            questions(profile.usage.invariants()).collect(),
+        );
+        let of_elements = profile
+            .root
+            .walk()
+            .into_iter()
+            .map(|element| (element, uses(element)));
+        for (element, uses) in std::iter::once(of_context).chain(of_elements) {
+            for (key, usage) in uses {
                 let Some((name, callers, breaks_data)) = verdicts
                     .get(key)
                     .filter(|_| had.contains(key) && key != profile.key)
@@ -97,7 +107,12 @@ impl Comparison<'_> {
                         true,
                     ),
                 };
-                effects.push(Difference::new(&element.id, what, callers, breaks_data));
+                effects.push(Difference::following(
+                    &element.id,
+                    what,
+                    callers,
+                    breaks_data,
+                ));
             }
         }
         // Nearly every profile of a guide refers to others, so this is said only where it decides the verdict.
@@ -107,7 +122,12 @@ impl Comparison<'_> {
                 "a target that is contained or in the same Bundle must meet the changes of {}",
                 listed(targets)
             );
-            effects.push(Difference::new(&profile.root.id, what, Callers::Safe, true));
+            effects.push(Difference::following(
+                &profile.root.id,
+                what,
+                Callers::Safe,
+                true,
+            ));
         }
         effects
     }
@@ -131,14 +151,7 @@ fn uses(element: &Element) -> BTreeSet<(&str, Use)> {
             Rule::TargetProfiles(keys) => {
                 uses.extend(keys.iter().map(|key| (key.as_str(), Use::Target)))
             }
-            rule => {
-                let asked = rule.invariant().into_iter().flat_map(invariant_needs);
-                uses.extend(
-                    asked
-                        .filter_map(Need::profile)
-                        .map(|key| (key, Use::Question)),
-                );
-            }
+            rule => uses.extend(questions(rule.invariant())),
         }
     }
     for slice in element.slices() {
@@ -153,4 +166,13 @@ fn uses(element: &Element) -> BTreeSet<(&str, Use)> {
         }
     }
     uses
+}
+
+fn questions<'i>(
+    invariants: impl IntoIterator<Item = &'i Rc<Invariant>>,
+) -> impl Iterator<Item = (&'i str, Use)> {
+    let needs = invariants.into_iter().flat_map(invariant_needs);
+    needs
+        .filter_map(Need::profile)
+        .map(|key| (key, Use::Question))
 }
