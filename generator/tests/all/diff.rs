@@ -429,7 +429,13 @@ fn what_an_extensions_context_asks_for_is_followed() {
         &of_codes(&["a"]),
         "--fail-on data",
     )
-    .is(1, &["E (http://example.org/E)", "lost b"]);
+    .is(
+        1,
+        &[
+            "E (http://example.org/E)",
+            "for what it asks of its host, http://example.org/set lost b",
+        ],
+    );
     let of_profile = |min| {
         let asked = profile(
             "Z",

@@ -79,7 +79,10 @@ impl Comparison<'_> {
         let mut clauses = rules::changes(old, new, &before, &after);
         let constraints = new.all_constraints();
         let invariants = constraints.filter_map(|constraint| constraint.rule.invariant());
-        clauses.extend(invariants.flat_map(|invariant| self.sets_of(invariant)));
+        for invariant in invariants {
+            let called = format!("the invariant {}", invariant.key);
+            clauses.extend(self.sets_of(invariant, &called));
+        }
         clauses
     }
 

@@ -98,7 +98,10 @@ impl Comparison<'_> {
                 is_stricter,
             );
         }
-        let of_sets = Vec::from_iter(after.invariants().flat_map(|asking| self.sets_of(asking)));
+        let of_sets = after
+            .invariants()
+            .flat_map(|asking| self.sets_of(asking, "what it asks of its host"));
+        let of_sets = Vec::from_iter(of_sets);
         if !of_sets.is_empty() {
             self.found.push(Difference::of(id, of_sets));
         }

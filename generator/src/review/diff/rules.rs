@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::terminology::{OTHER_REST, gains_and_losses};
+use super::terminology::{CodeChange, gains_and_losses};
 use super::{Callers, Clause, listed};
 use crate::definition::Max;
 use crate::model::element::Element;
@@ -93,7 +93,7 @@ fn words(rule: &str, before: Option<&Fact>, after: Option<&Fact>) -> Option<Stri
     let arrow = format!("{} → {}", with_mark(before), with_mark(after));
     match codes {
         Some(codes) if before.text == after.text => Some(format!("{} {codes}", after.text)),
-        Some(codes) if codes == OTHER_REST => Some(arrow),
+        Some(CodeChange::OnlyUnlisted) => Some(arrow),
         Some(codes) => Some(format!("{arrow}, which {codes}")),
         None if before.text != after.text => match after.allows {
             Allows::OneOf(_) | Allows::Targets { .. } => {

@@ -1,6 +1,7 @@
 //! The codes that a value set or a code system gained and lost.
 
 use std::collections::BTreeSet;
+use std::fmt;
 use std::rc::Rc;
 
 use fhirgen_runtime::runtime::codes::table::Content;
@@ -12,10 +13,24 @@ use crate::model::expansion::Expansion;
 use crate::model::table::{Need, invariant_needs};
 use crate::review::Version;
 
-pub const OTHER_REST: &str = "differs in codes that are not listed";
+/// How the codes of two value sets differ.
+pub enum CodeChange {
+    /// Such as "gained a, b, and lost c".
+    Named(String),
+    OnlyUnlisted,
+}
 
-/// Such as "gained a, b; lost c". None if they have the same codes.
-pub fn gains_and_losses(old: &Expansion, new: &Expansion) -> Option<String> {
+impl fmt::Display for CodeChange {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Named(words) => words,
+            Self::OnlyUnlisted => "differs in codes that are not listed",
+        })
+    }
+}
+
+/// None if they have the same codes.
+pub fn gains_and_losses(old: &Expansion, new: &Expansion) -> Option<CodeChange> {
     let [before, after] = [old, new].map(|set| BTreeSet::from_iter(set.members()));
     let systems = BTreeSet::from_iter(before.union(&after).map(|(system, _)| system));
     let name = |(system, code): &&(String, String)| match systems.len() {
@@ -35,12 +50,14 @@ pub fn gains_and_losses(old: &Expansion, new: &Expansion) -> Option<String> {
     match (old.is_complete(), new.is_complete()) {
         (true, false) => clauses.push("is no longer listed in full".into()),
         (false, true) => clauses.push("is now listed in full".into()),
-        _ if !old.has_same_rest(new) || (clauses.is_empty() && before != after) => {
-            clauses.push(OTHER_REST.into());
+        _ if clauses.is_empty() => {
+            let differs = !old.has_same_rest(new) || before != after;
+            return differs.then_some(CodeChange::OnlyUnlisted);
         }
+        _ if !old.has_same_rest(new) => clauses.push(CodeChange::OnlyUnlisted.to_string()),
         _ => {}
     }
-    (!clauses.is_empty()).then(|| clauses.join(", and "))
+    Some(CodeChange::Named(clauses.join(", and ")))
 }
 
 fn in_words(
@@ -65,9 +82,9 @@ impl Comparison<'_> {
     }
 
     /// An invariant may ask that a code is not in a set, so a gain can break it too.
-    pub(super) fn sets_of(&self, invariant: &Rc<Invariant>) -> Vec<Clause> {
+    pub(super) fn sets_of(&self, invariant: &Rc<Invariant>, called: &str) -> Vec<Clause> {
         let clause = |change| {
-            let text = format!("for the invariant {}, {change}", invariant.key);
+            let text = format!("for {called}, {change}");
             Clause::new(text, Callers::Safe, !invariant.is_warning)
         };
         let keys = invariant_needs(invariant)
