@@ -13,6 +13,7 @@ mod guide;
 mod inheritance;
 pub mod invariant;
 pub mod ir;
+mod markdown;
 mod models;
 mod must_support;
 pub mod names;

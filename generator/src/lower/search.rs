@@ -2,7 +2,7 @@
 
 use super::codes::{Codes, Use};
 use super::ir::{Form, Method, Path, Queries, SearchEntry};
-use super::{base, docs, invariant, names};
+use super::{base, docs, invariant, markdown, names};
 use crate::definition::{SearchKind, Strength};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::fhirpath::typed::{System, Type};
@@ -76,7 +76,7 @@ fn method(model: &Model, codes: &Codes, parameter: &Parameter, name: &str) -> Me
     let mut summary = format!(
         "{}: {}",
         docs::code(&parameter.code),
-        docs::sentence(&parameter.description)
+        docs::sentence(&markdown::summary(&parameter.description))
     );
     if parameter.branches.is_empty() {
         summary += " Only a server can match it.";

@@ -33,7 +33,7 @@ rt::query!(DeviceQuery, "Device", Parameters {
     status: (STATUS, "status", kind::Token::<codes::FhirDeviceStatus>),
     /// `type`: The type of the device.
     r#type: (TYPE, "type", kind::Token),
-    /// `udi-carrier`: UDI Barcode (RFID or other technology) string in \*HRF\* format.
+    /// `udi-carrier`: UDI Barcode (RFID or other technology) string in HRF format.
     udi_carrier: (UDI_CARRIER, "udi-carrier", kind::String),
     /// `udi-di`: The udi Device Identifier (DI).
     udi_di: (UDI_DI, "udi-di", kind::String),

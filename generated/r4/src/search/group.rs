@@ -166,6 +166,6 @@ fn select_value<'a>(group: &'a Group, _: &rt::Scope<'a>) -> Vec<rt::Item<'a>> {
             .filter_map(|characteristic| rt::present(&characteristic.value))
             .map(rt::Item::from)
     };
-    let values_2 = values().filter(|item| item.casts_to("boolean"));
-    values().filter(|item| item.casts_to("CodeableConcept")).chain(values_2).collect()
+    let boolean_values = values().filter(|item| item.casts_to("boolean"));
+    values().filter(|item| item.casts_to("CodeableConcept")).chain(boolean_values).collect()
 }

@@ -35,7 +35,7 @@ rt::query!(LocationQuery, "Location", Parameters {
     /// \[latitude\]|\[longitude\]|\[distance\]|\[units\] (using the WGS84 datum, see notes). If
     /// the units are omitted, then kms should be assumed. If the distance is omitted, then the
     /// server can use its own discretion as to what distances should be considered near (and units
-    /// are irrelevant) Servers may search using various techniques that might have differing
+    /// are irrelevant). Servers may search using various techniques that might have differing
     /// accuracies, depending on implementation efficiency. Requires the near-distance parameter to
     /// be provided also. Only a server can match it.
     near: (NEAR, "near", kind::Special),

@@ -163,8 +163,8 @@ fn select_context_quantity<'a>(
             .filter_map(|use_context| rt::present(&use_context.value))
             .map(rt::Item::from)
     };
-    let values_2 = values().filter(|item| item.casts_to("Range"));
-    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
+    let range_values = values().filter(|item| item.casts_to("Range"));
+    values().filter(|item| item.casts_to("Quantity")).chain(range_values).collect()
 }
 
 /// `MessageDefinition.useContext.code`

@@ -19,7 +19,7 @@ rt::query!(MolecularSequenceQuery, "MolecularSequence", Parameters {
     /// represented in 1-based system. Since the coordinateSystem can either be 0-based or 1-based,
     /// this search query will include the result of both coordinateSystem that contains the
     /// equivalent segment of the gene or whole genome sequence. For example, a search for sequence
-    /// can be represented as \`chromosome-variant-coordinate=1$lt345$gt123\`, this means it will
+    /// can be represented as chromosome-variant-coordinate=1$lt345$gt123, this means it will
     /// search for the MolecularSequence resource with variants on chromosome 1 and with position >123
     /// and \<345, where in 1-based system resource, all strings within region 1:124-344 will be
     /// revealed, while in 0-based system resource, all strings within region 1:123-344 will be
@@ -34,7 +34,7 @@ rt::query!(MolecularSequenceQuery, "MolecularSequence", Parameters {
     /// system. Since the coordinateSystem can either be 0-based or 1-based, this search query will
     /// include the result of both coordinateSystem that contains the equivalent segment of the
     /// gene or whole genome sequence. For example, a search for sequence can be represented as
-    /// \`chromosome-window-coordinate=1$lt345$gt123\`, this means it will search for the
+    /// chromosome-window-coordinate=1$lt345$gt123, this means it will search for the
     /// MolecularSequence resource with a window on chromosome 1 and with position >123 and \<345,
     /// where in 1-based system resource, all strings within region 1:124-344 will be revealed,
     /// while in 0-based system resource, all strings within region 1:123-344 will be revealed. You
@@ -55,7 +55,7 @@ rt::query!(MolecularSequenceQuery, "MolecularSequence", Parameters {
     /// be represented in 1-based system. Since the coordinateSystem can either be 0-based or 1-based,
     /// this search query will include the result of both coordinateSystem that contains the
     /// equivalent segment of the gene or whole genome sequence. For example, a search for sequence
-    /// can be represented as \`referenceSeqId-variant-coordinate=NC\_000001.11$lt345$gt123\`, this
+    /// can be represented as referenceSeqId-variant-coordinate=NC\_000001.11$lt345$gt123, this
     /// means it will search for the MolecularSequence resource with variants on NC\_000001.11 and
     /// with position >123 and \<345, where in 1-based system resource, all strings within region
     /// NC\_000001.11:124-344 will be revealed, while in 0-based system resource, all strings
@@ -71,12 +71,12 @@ rt::query!(MolecularSequenceQuery, "MolecularSequence", Parameters {
     /// system. Since the coordinateSystem can either be 0-based or 1-based, this search query will
     /// include the result of both coordinateSystem that contains the equivalent segment of the
     /// gene or whole genome sequence. For example, a search for sequence can be represented as
-    /// \`referenceSeqId-window-coordinate=NC\_000001.11$lt345$gt123\`, this means it will search
-    /// for the MolecularSequence resource with a window on NC\_000001.11 and with position >123
-    /// and \<345, where in 1-based system resource, all strings within region
-    /// NC\_000001.11:124-344 will be revealed, while in 0-based system resource, all strings
-    /// within region NC\_000001.11:123-344 will be revealed. You may want to check detail about 0-based
-    /// v.s. 1-based above.
+    /// referenceSeqId-window-coordinate=NC\_000001.11$lt345$gt123, this means it will search for
+    /// the MolecularSequence resource with a window on NC\_000001.11 and with position >123 and
+    /// \<345, where in 1-based system resource, all strings within region NC\_000001.11:124-344
+    /// will be revealed, while in 0-based system resource, all strings within region
+    /// NC\_000001.11:123-344 will be revealed. You may want to check detail about 0-based v.s. 1-based
+    /// above.
     referenceseqid_window_coordinate: (
         REFERENCESEQID_WINDOW_COORDINATE,
         "referenceseqid-window-coordinate",

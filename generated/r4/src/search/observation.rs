@@ -556,14 +556,14 @@ fn select_combo_value_quantity<'a>(
     let value = observation.value.as_ref()
         .map(rt::Item::from)
         .filter(|item| item.casts_to("SampledData"));
-    let values_2 = values().filter(|item| item.casts_to("Quantity"));
-    let values_3 = values().filter(|item| item.casts_to("SampledData"));
+    let quantity_values = values().filter(|item| item.casts_to("Quantity"));
+    let sampled_data_values = values().filter(|item| item.casts_to("SampledData"));
     observation.value.as_ref()
         .map(rt::Item::from)
         .filter(|item| item.casts_to("Quantity")).into_iter()
         .chain(value)
-        .chain(values_2)
-        .chain(values_3).collect()
+        .chain(quantity_values)
+        .chain(sampled_data_values).collect()
 }
 
 /// `Observation.component.code`
@@ -652,8 +652,8 @@ fn select_component_value_quantity<'a>(
             .filter_map(|component| component.value.as_ref())
             .map(rt::Item::from)
     };
-    let values_2 = values().filter(|item| item.casts_to("SampledData"));
-    values().filter(|item| item.casts_to("Quantity")).chain(values_2).collect()
+    let sampled_data_values = values().filter(|item| item.casts_to("SampledData"));
+    values().filter(|item| item.casts_to("Quantity")).chain(sampled_data_values).collect()
 }
 
 /// `Observation.dataAbsentReason`

@@ -11,6 +11,30 @@ pub fn name_of(code: &Expression) -> String {
     variable_name(&name)
 }
 
+/// A name that tells a step from others of its plain name: `low_system`, or `range_values`.
+pub fn longer_name_of(code: &Expression) -> Option<String> {
+    let name = format!("{} {}", origin(code)?, subject(code)?);
+    Some(variable_name(&name))
+}
+
+/// The type that the items were picked for, or the element that they were read from.
+fn origin(code: &Expression) -> Option<String> {
+    let Expression::Method(receiver, name, arguments) = code else {
+        return None;
+    };
+    let [Expression::Closure { body, .. }] = &arguments[..] else {
+        return None;
+    };
+    match (name.as_str(), &**body) {
+        ("filter", Expression::Method(_, test, types)) if test == "casts_to" => match &types[..] {
+            [Expression::Text(type_name)] => Some(type_name.clone()),
+            _ => None,
+        },
+        ("and_then" | "flat_map" | "filter_map", _) => Some(singular(&subject(receiver)?)),
+        _ => None,
+    }
+}
+
 fn subject(code: &Expression) -> Option<String> {
     match code {
         Expression::Field(_, name) => Some(name.trim_start_matches("r#").to_owned()),

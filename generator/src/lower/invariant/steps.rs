@@ -4,7 +4,7 @@
 //! before. Only a cheap look at the data may move out of the right side of `&&` or `||`.
 
 use super::expression::{Expression, Parameter, Sign, lazy};
-use super::step_names::name_of;
+use super::step_names::{longer_name_of, name_of};
 
 /// About what fits on a line, inside a few blocks.
 const LONG_CALL: usize = 72;
@@ -42,9 +42,11 @@ enum Reach {
 impl Namer {
     /// Gives each long part that stands more than once a closure.
     fn repeats(&mut self, body: &mut Expression) -> Steps {
+        let whole = body.clone();
         let mut steps = Steps::new();
         while let Some(part) = longest_repeat(body) {
-            let name = self.take(name_of(&part));
+            let longer = longer_name_of(&part).filter(|_| has_namesake(&part, &whole));
+            let name = self.take(longer.unwrap_or_else(|| name_of(&part)));
             let (use_of_it, value) = match part {
                 Expression::Closure { .. } => (Expression::Variable(name.clone()), part.clone()),
                 _ => (
@@ -202,7 +204,11 @@ impl Namer {
     }
 
     fn name(&mut self, code: &mut Expression, steps: &mut Steps) {
-        let name = self.take(name_of(code));
+        let plain = name_of(code);
+        let name = match longer_name_of(code) {
+            Some(longer) if self.taken.contains(&plain) => self.take(longer),
+            _ => self.take(plain),
+        };
         let value = std::mem::replace(code, Expression::Variable(name.clone()));
         steps.push((name, value));
     }
@@ -309,6 +315,15 @@ fn longest_repeat(body: &Expression) -> Option<Expression> {
     longest.map(|part| (*part).clone())
 }
 
+/// Whether another part has the same name, and comes from elsewhere.
+fn has_namesake(part: &Expression, body: &Expression) -> bool {
+    let mut others = Vec::new();
+    outer_parts(body, &mut others);
+    others.retain(|other| name_of(other) == name_of(part));
+    let mut longer_names = others.into_iter().filter_map(longer_name_of);
+    longer_names.any(|name| Some(name) != longer_name_of(part))
+}
+
 fn replace(code: &mut Expression, old: &Expression, new: &Expression) {
     if code == old {
         *code = new.clone();
@@ -321,7 +336,7 @@ fn replace(code: &mut Expression, old: &Expression, new: &Expression) {
 
 #[cfg(test)]
 mod tests {
-    use super::super::expression::{in_scope, variable};
+    use super::super::expression::{in_scope, over, variable};
     use super::*;
 
     #[test]
@@ -342,5 +357,26 @@ mod tests {
         assert!(
             matches!(*body, Expression::Let { name: Parameter::Named(name), .. } if name == "sum")
         );
+    }
+
+    #[test]
+    fn steps_that_end_alike_are_named_after_where_they_come_from() {
+        let tested = |side: &str| {
+            let system = || {
+                let read = over(side, |quantity| quantity.field("system").method("as_ref"));
+                let quantity = variable("reference_range").field(side).method("as_ref");
+                quantity.with("and_then", [read])
+            };
+            let is_absent = system().method("is_none");
+            is_absent.binary(Sign::Or, in_scope("is_ucum", [system()]))
+        };
+        let mut code = name_steps(tested("low").binary(Sign::And, tested("high")), "this");
+        let mut names = Vec::new();
+        while let Expression::Let { name, body, .. } = code {
+            names.extend(name.names());
+            code = *body;
+        }
+        names.sort();
+        assert_eq!(names, ["high_system", "low_system"]);
     }
 }
