@@ -153,6 +153,10 @@ impl Diagnostic {
         self
     }
 
+    pub(crate) fn concern(&self) -> Option<Concern> {
+        self.0.concern
+    }
+
     pub(crate) fn on_subject(mut self, subject: impl Into<String>) -> Self {
         self.0.subjects.push(subject.into());
         self

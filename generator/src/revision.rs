@@ -109,8 +109,17 @@ impl Revision {
         self.of(path)
     }
 
-    /// For a path that the revision has no version of. That is a fault unless git tracks it now, so that it is new.
+    /// For a path that the revision has no version of. That is a fault unless it is new: tracked now, and not moved there.
     pub fn lacks(&self, path: &Path) -> Result<()> {
+        if let Some(earlier) = self.moved_to(path)? {
+            let message = format!(
+                "{} has no {}, but git sees that {earlier} was moved there",
+                self.name,
+                path.display()
+            );
+            let advice = format!("Give the earlier path in OLD, as {}:PATH.", self.name);
+            return Err(Diagnostic::usage(message).note(advice));
+        }
         let mut tracked = Command::new("git");
         tracked
             .current_dir(&self.repository)
@@ -123,6 +132,21 @@ impl Revision {
                 path.display()
             ))),
         }
+    }
+
+    /// The revision's path of a file that is now at or under `path`.
+    fn moved_to(&self, path: &Path) -> Result<Option<String>> {
+        let path = absolute(path)?;
+        let mut command = Command::new("git");
+        command
+            .current_dir(&self.repository)
+            .args(["diff-index", "--find-renames", "--diff-filter=R"])
+            .args(["--name-status", "-z", &self.commit, "--"]);
+        let renames = git(&mut command)?;
+        let words = Vec::from_iter(renames.split('\0'));
+        let mut renames = words.as_chunks().0.iter();
+        let found = renames.find(|[_, _, now]| self.repository.join(now).starts_with(&path));
+        Ok(found.map(|[_, earlier, _]| (*earlier).to_owned()))
     }
 
     /// Names the revision where a message has the temporary folder.

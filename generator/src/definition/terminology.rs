@@ -16,6 +16,9 @@ pub struct ValueSet {
     pub exclude: Vec<Selection>,
     #[serde(skip_serializing_if = "is_default")]
     pub without_inactive: bool,
+    /// The day whose versions are meant where none is pinned. Only a server knows which those are.
+    #[serde(skip_serializing_if = "is_default")]
+    pub locked_date: Option<String>,
     /// The published expansion, if its codes get names in Rust.
     #[serde(skip_serializing_if = "is_default")]
     pub expansion: Option<Vec<Concept>>,

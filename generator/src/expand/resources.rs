@@ -80,6 +80,7 @@ pub fn stored(question: &Question, answer: &Answer) -> String {
 
 fn value_set(set: &definition::ValueSet) -> Resource<'_> {
     let compose = Compose {
+        locked_date: set.locked_date.as_deref(),
         inactive: set.without_inactive.then_some(false),
         include: set.include.iter().map(Selection::of).collect(),
         exclude: set.exclude.iter().map(Selection::of).collect(),
@@ -194,6 +195,8 @@ enum Value<'a> {
 
 #[derive(Serialize)]
 struct Compose<'a> {
+    #[serde(rename = "lockedDate", skip_serializing_if = "Option::is_none")]
+    locked_date: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     inactive: Option<bool>,
     include: Vec<Selection<'a>>,

@@ -10,7 +10,8 @@ use crate::lower::names;
 use crate::model::{self, Model};
 
 impl Generator {
-    pub(super) fn package(&self, model: &Model, package_name: Option<String>) -> Result<Package> {
+    /// `package_name` is that of the inputs, if they are one FHIR package.
+    pub(super) fn crate_name(&self, model: &Model, package_name: Option<String>) -> String {
         let typed = model.typed.iter().map(|key| &model.profiles[key]);
         let needed: BTreeSet<&str> = typed.flat_map(model::type_dependencies).collect();
         // Another version of a profile is no other profile.
@@ -28,11 +29,14 @@ impl Generator {
             }
             _ => package_name.unwrap_or_else(|| "fhir-profiles".into()),
         };
-        let name = self.name.clone().unwrap_or_else(|| {
+        self.name.clone().unwrap_or_else(|| {
             names::module(&self.spelling.of(&derived))
                 .replace('_', "-")
                 .replace("-profile-profile", "-profile")
-        });
+        })
+    }
+
+    pub(super) fn package(&self, model: &Model, name: String) -> Result<Package> {
         for name in std::iter::once(&name).chain(
             self.runtime
                 .iter()

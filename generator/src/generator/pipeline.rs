@@ -32,7 +32,8 @@ pub(crate) struct Loaded {
 pub(crate) struct Lowered {
     pub model: Model,
     pub krate: Crate,
-    pub package_name: Option<String>,
+    /// Of the Cargo package.
+    pub name: String,
     pub warnings: Vec<Diagnostic>,
     /// Why each input file that is left out could not be taken.
     pub unreadable: Vec<Diagnostic>,
@@ -110,7 +111,7 @@ impl Generator {
         Ok(Lowered {
             warnings: loaded.warnings_with(warnings),
             unreadable: loaded.catalog.unreadable,
-            package_name: loaded.package_name,
+            name: self.crate_name(&model, loaded.package_name),
             locked: loaded.locked,
             model,
             krate,

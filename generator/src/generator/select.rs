@@ -205,6 +205,7 @@ fn find_by_name<'c>(catalog: &'c Catalog, wanted: &str) -> Result<&'c Structure>
                     .chain(others(false))
                     .chain(others(true))
                     .chain(catalog.models())
+                    .chain(catalog.types())
                     .flat_map(|structure| [&structure.identity.name, tail(structure)])
             )
         ))),

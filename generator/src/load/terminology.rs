@@ -28,6 +28,9 @@ pub fn value_set(tree: &Tree, identity: Identity) -> ValueSet {
         include: selections("include"),
         exclude: selections("exclude"),
         without_inactive: compose.and_then(|compose| compose.text_of("inactive")) == Some("false"),
+        locked_date: compose
+            .and_then(|compose| compose.text_of("lockedDate"))
+            .map(str::to_owned),
         expansion: expansion
             .filter(|expansion| expansion.names_codes())
             .map(Expansion::concepts),

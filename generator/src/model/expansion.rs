@@ -54,6 +54,10 @@ pub(super) enum UnknownPart {
     ValueSet(String),
     Included(Selection),
     Excluded(Selection),
+    WithoutInactive,
+    LockedAt(String),
+    /// What the set with this URL says, which another includes or excludes.
+    Of(String, Box<Self>),
 }
 
 impl Expansion {
@@ -143,6 +147,18 @@ impl Expansion {
     pub(super) fn disown(&mut self, warning: Diagnostic) {
         self.barred.extend(self.codes.keys().cloned());
         self.slips.insert(warning);
+    }
+
+    /// As a part of another set, where it matters which definition says what.
+    pub(super) fn nested_as(&self, url: &str) -> Self {
+        let place = |part: &UnknownPart| match part {
+            UnknownPart::Of(..) => part.clone(),
+            _ => UnknownPart::Of(url.to_owned(), Box::new(part.clone())),
+        };
+        Self {
+            unknown: self.unknown.iter().map(place).collect(),
+            ..self.clone()
+        }
     }
 
     fn note_part(&mut self, part: &Self) {

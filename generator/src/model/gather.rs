@@ -420,13 +420,20 @@ fn without_inherited(
 ) -> Vec<Diagnostic> {
     let mut own = Vec::new();
     for (key, of_profile) in warnings {
-        let ancestors = profiles[key].ancestors.iter();
-        let inherited = ancestors.filter_map(|key| warnings.get(key)).flatten();
-        let inherited =
-            BTreeSet::from_iter(inherited.map(|other| (other.element(), other.message())));
-        let is_own =
-            |warning: &&Diagnostic| !inherited.contains(&(warning.element(), warning.message()));
+        let mut inherited = BTreeSet::new();
+        for ancestor in &profiles[key].ancestors {
+            let of_ancestor = warnings.get(ancestor).into_iter().flatten();
+            inherited.extend(of_ancestor.map(fault));
+        }
+        let is_own = |warning: &&Diagnostic| !inherited.contains(&fault(warning));
         own.extend(of_profile.iter().filter(is_own).cloned());
     }
     own
+}
+
+/// An element's id names a rule all along a line of profiles. A value set is told by its file.
+fn fault(warning: &Diagnostic) -> (Option<&str>, Option<&str>, &str) {
+    let is_of_codes = warning.concern() == Some(Concern::Terminology);
+    let file = if is_of_codes { warning.file() } else { None };
+    (file, warning.element(), warning.message())
 }

@@ -317,14 +317,18 @@ impl<'b> Builder<'b> {
                     if selector.compiled.is_ok() {
                         usage.selectors.push(selector);
                     } else {
-                        is_anywhere = true;
+                        usage.unchecked_contexts.push(expression.clone());
                         usage.host.push(selector.into());
                     }
                 }
             }
         }
         let stated = nearest.map_or(&[][..], |nearest| &nearest.contexts);
-        if is_anywhere {
+        if is_anywhere || !usage.unchecked_contexts.is_empty() {
+            usage.unchecked_contexts = match is_anywhere {
+                true => Vec::new(),
+                false => usage.all_contexts(),
+            };
             usage.contexts.clear();
             usage.selectors.clear();
         }

@@ -87,6 +87,7 @@ impl Question<'_> {
                     "all"
                 },
             ]);
+            words.extend(set.locked_date.as_deref());
             for (kind, selections) in [("include", &set.include), ("exclude", &set.exclude)] {
                 for selection in selections {
                     words.extend([kind, selection.system.as_deref().unwrap_or_default()]);

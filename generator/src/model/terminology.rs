@@ -199,6 +199,11 @@ impl<'c> Terminology<'c> {
             }
             expansion.subtract(part);
         }
+        if !expansion.is_complete() {
+            let activity = set.without_inactive.then_some(UnknownPart::WithoutInactive);
+            let date = set.locked_date.clone().map(UnknownPart::LockedAt);
+            expansion.unknown.extend(activity.into_iter().chain(date));
+        }
         if !set.identity.is_core() {
             let faults = set
                 .include
@@ -234,7 +239,7 @@ impl<'c> Terminology<'c> {
         let nested = selection
             .value_sets
             .iter()
-            .map(|url| Expansion::clone(&self.expand(&self.within(set, url))));
+            .map(|url| self.expand(&self.within(set, url)).nested_as(url));
         let parts = of_system.into_iter().chain(nested);
         let mut expansion = parts.reduce(Expansion::intersect).unwrap_or_default();
         if without_inactive {

@@ -13,7 +13,7 @@ use std::rc::Rc;
 use crate::diagnostic::Diagnostic;
 use crate::generator::pipeline::Lowered;
 use crate::load::base_name;
-use crate::lower::ir::{Crate, Holder, Home, Layer, Module, Place, Root, Shape, Subject, Ty};
+use crate::lower::ir::{self, Crate, Holder, Home, Layer, Module, Place, Root, Shape, Subject, Ty};
 use crate::lower::names;
 use crate::model::Model;
 use crate::model::element::{Element, Profile, Variant};
@@ -26,6 +26,8 @@ pub struct Version {
     /// The resources and datatypes that the inputs add, by URL.
     added: BTreeMap<String, Profile>,
     krate: Crate,
+    /// Of the Cargo package.
+    name: String,
     unreadable: Vec<Diagnostic>,
 }
 
@@ -36,6 +38,7 @@ impl Version {
             added: lowered.model.added_types(),
             model: lowered.model,
             krate: lowered.krate,
+            name: lowered.name,
             unreadable: lowered.unreadable,
         }
     }
@@ -272,6 +275,14 @@ impl Version {
                 }
                 _ => Vec::new(),
             },
+        }
+    }
+
+    /// The variants of a choice, and none for any other type.
+    fn choices(&self, ty: &Ty) -> &[ir::Variant] {
+        match ty.path().and_then(|path| self.krate.shape(path)) {
+            Some(Shape::Choice(variants, _)) => variants,
+            _ => &[],
         }
     }
 }

@@ -410,14 +410,12 @@ fn a_rule_that_cannot_be_checked_still_binds_data() {
 fn what_an_extensions_context_asks_for_is_followed() {
     let project = Project::new("diff-context-needs");
     let extension = |test: &str| {
-        let url = json!({"id": "Extension.url", "fixedUri": "http://example.org/E"});
-        let mut extension = with(
-            profile("E", "Extension", json!([url])),
-            "kind",
-            "complex-type",
-        );
-        extension["context"] = json!([{"type": "element", "expression": "Patient"}]);
-        with(extension, "contextInvariant", json!([test]))
+        let on_patient = json!([{"type": "element", "expression": "Patient"}]);
+        with(
+            extension(on_patient, &[]),
+            "contextInvariant",
+            json!([test]),
+        )
     };
     let of_codes = |codes| {
         let test = "maritalStatus.memberOf('http://example.org/set')";
@@ -447,6 +445,129 @@ fn what_an_extensions_context_asks_for_is_followed() {
     let text = compare(&project, &of_profile(0), &of_profile(1), "")
         .is(0, &["Z has changed, which an invariant asks for"]);
     assert!(text.starts_with("Z ("), "the cause comes first: {text}");
+}
+
+fn extension(contexts: Value, more: &[Value]) -> Value {
+    let url = json!({"id": "Extension.url", "fixedUri": "http://example.org/E"});
+    let extension = profile("E", "Extension", [&[url], more].concat().into());
+    with(with(extension, "kind", "complex-type"), "context", contexts)
+}
+
+#[test]
+fn a_lost_context_counts_beside_one_that_cannot_be_checked() {
+    let project = Project::new("diff-unchecked-context");
+    let unchecked =
+        json!({"type": "fhirpath", "expression": "Condition.where(code.subsumedBy(severity))"});
+    let element = json!({"type": "element", "expression": "Observation"});
+    let both = [extension(json!([unchecked, element]), &[])];
+    let one = [extension(json!([unchecked]), &[])];
+    compare(&project, &both, &one, "--fail-on data").is(1, &["its context lost Observation"]);
+    compare(&project, &one, &both, "--fail-on data").is(0, &["its context gained Observation"]);
+}
+
+#[test]
+fn a_variant_inside_a_choice_counts_however_many_there_are() {
+    let project = Project::new("diff-long-enum");
+    let with_codes = |last: &[&str]| {
+        let value = json!({"id": "Extension.value[x]", "type": [{"code": "code"}, {"code": "boolean"}],
+            "binding": {"strength": "required", "valueSet": "http://example.org/set"}});
+        let codes = Vec::from_iter((10..35).map(|number| format!("c{number}")));
+        let codes = Vec::from_iter(codes.iter().map(String::as_str).chain(last.iter().copied()));
+        let anywhere = json!([{"type": "element", "expression": "Element"}]);
+        [extension(anywhere, &[value]), value_set(&codes, &[])]
+    };
+    for (new, words) in [
+        (&["y"][..], "no longer has X"),
+        (&["x", "y"], "has the new variants Y"),
+    ] {
+        let text = compare(
+            &project,
+            &with_codes(&["x"]),
+            &with_codes(new),
+            "--fail-on callers",
+        )
+        .is(1, &[words]);
+        assert!(!text.contains("safe for callers"), "{text}");
+    }
+}
+
+#[test]
+fn another_discriminator_counts_where_it_cannot_be_checked() {
+    let project = Project::new("diff-undecidable");
+    let by = |path: &str| {
+        let slicing =
+            json!({"discriminator": [{"type": "value", "path": path}], "rules": "closed"});
+        let target = json!([{"code": "Reference", "targetProfile": ["http://example.org/Absent"]}]);
+        let elements = json!([{"id": "Observation.hasMember", "slicing": slicing},
+            {"id": "Observation.hasMember:a", "min": 1, "type": target}]);
+        [profile("A", "Observation", elements)]
+    };
+    compare(
+        &project,
+        &by("resolve().code"),
+        &by("resolve().method"),
+        "--fail-on data",
+    )
+    .is(1, &["other items belong to the slice"]);
+}
+
+#[test]
+fn all_that_is_said_of_codes_that_are_not_at_hand_counts() {
+    let project = Project::new("diff-unlisted");
+    let set = |name: &str, compose: Value| json!({"resourceType": "ValueSet", "url": format!("urn:{name}"), "name": name, "compose": compose});
+    let of = |name: &str| json!({"valueSet": [format!("urn:{name}")]});
+    let having = |key: &str, value: Value| {
+        let compose = json!({"include": [{"system": "urn:absent"}], key: value});
+        vec![set("top", compose)]
+    };
+    let excluding = |name: &str| {
+        vec![
+            set(
+                "top",
+                json!({"include": [of("all")], "exclude": [of("less")]}),
+            ),
+            set("all", json!({"include": [of("one"), of("two")]})),
+            set("less", json!({"include": [of(name)]})),
+        ]
+    };
+    let bound = json!({"id": "Patient.maritalStatus", "binding": {"strength": "required", "valueSet": "urn:top"}});
+    for sides in [
+        [true, false].map(|has| having("inactive", has.into())),
+        ["2024-01-01", "2010-01-01"].map(|day| having("lockedDate", day.into())),
+        ["one", "two"].map(excluding),
+    ] {
+        let [old, new] =
+            sides.map(|sets| [sets, vec![profile("A", "Patient", json!([bound]))]].concat());
+        compare(&project, &old, &new, "--fail-on data")
+            .is(1, &["differs in codes that are not listed"]);
+        compare(&project, &old, &old, "").is(0, &["No profile changed"]);
+    }
+}
+
+#[test]
+fn the_crates_name_and_what_a_search_looks_at_count_for_callers() {
+    let project = Project::new("diff-crate");
+    compare(
+        &project,
+        &[active("A")],
+        &[active("A"), active("B")],
+        "--fail-on callers",
+    )
+    .is(1, &["its name a-profile → fhir-profiles"]);
+    let searching = |expression: &str| {
+        let parameter = json!({"resourceType": "SearchParameter", "url": "http://example.org/called",
+            "code": "called", "type": "string", "base": ["Patient"], "expression": expression});
+        [active("A"), parameter]
+    };
+    let old = searching("Patient.name.family");
+    compare(
+        &project,
+        &old,
+        &searching("Patient.name.given"),
+        "--fail-on callers",
+    )
+    .is(1, &["called has another expression", "compiles, but"]);
+    compare(&project, &old, &searching("(Patient.name).family"), "").is(0, &["No profile changed"]);
 }
 
 pub fn git(project: &Project, arguments: &str) -> String {
@@ -500,4 +621,8 @@ fn the_old_side_may_be_a_git_revision() {
     with_path(&project, "diff HEDA profiles")
         .is(2, &["HEDA: it is no file, folder or git revision"]);
     assert_eq!(git(&project, "status --porcelain"), status);
+    git(&project, "mv profiles moved");
+    git(&project, "commit --quiet --all -m second");
+    git(&project, "mv moved elsewhere");
+    with_path(&project, "diff HEAD elsewhere").is(2, &["moved/a.json was moved", "HEAD:PATH"]);
 }

@@ -278,3 +278,18 @@ fn what_stays_open_before_a_refusal_is_still_told() {
     let (server, _) = serve(|_, _| ("401 Unauthorized", Value::Null));
     expand(&project, &server).is(2, &["Absent stays open", "status 401"]);
 }
+
+#[test]
+fn a_locked_date_is_part_of_the_question() {
+    let project = project("locked");
+    let (server, asked) = serve(|_, parameters| page(parameters, 1, json!({})));
+    for day in ["2010-01-01", "2024-01-01"] {
+        let mut set = value_set("root");
+        set["compose"]["lockedDate"] = day.into();
+        project.write("in/set.json", set);
+        expand(&project, &server).is(0, &["1 written"]);
+        let asked = asked.lock().unwrap();
+        let sent = &parameter(asked.last().unwrap(), "valueSet")["resource"];
+        assert_eq!(sent["compose"]["lockedDate"], day);
+    }
+}

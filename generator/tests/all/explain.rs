@@ -100,4 +100,7 @@ fn a_misspelt_name_gets_the_nearest_of_any_crate() {
         .run("explain BornPatien")
         .is(1, &["no profile `BornPatien`; did you mean `BornPatient`?"]);
     project.run("explain BornPatient").is(0, &["active"]);
+    project
+        .run("explain Patinet")
+        .is(1, &["did you mean `Patient`?"]);
 }

@@ -89,3 +89,35 @@ fn each_unknown_code_of_a_value_set_has_its_own_key() {
         .is(0, &["no code `femail`"]);
     assert!(!text.contains("`mail`"), "{text}");
 }
+
+#[test]
+fn the_same_fault_in_a_childs_value_set_is_its_own() {
+    let project = Project::new("warnings-two-sets");
+    let include = json!([{"system": "http://hl7.org/fhir/administrative-gender", "concept": [{"code": "mail"}]}]);
+    for (name, element, parent) in [
+        (
+            "A",
+            "Observation.code",
+            "http://hl7.org/fhir/StructureDefinition/Observation",
+        ),
+        ("B", "Observation.method", "http://example.org/A"),
+    ] {
+        let url = format!("http://example.org/sets/{name}");
+        project.write(
+            &format!("in/set-{name}.json"),
+            json!({"resourceType": "ValueSet", "url": url, "name": name, "compose": {"include": include}}),
+        );
+        let bound = json!([{"id": element, "binding": {"strength": "required", "valueSet": url}}]);
+        project.write(
+            &format!("in/{name}.json"),
+            with(
+                profile(name, "Observation", bound),
+                "baseDefinition",
+                parent,
+            ),
+        );
+    }
+    project
+        .run("generate in")
+        .is(0, &["terminology/set-A/", "terminology/set-B/"]);
+}

@@ -1,9 +1,11 @@
 //! Compares what callers can name. The rules explain most losses; any other is listed as it is.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Callers, Comparison, Comparisons, Difference, Section, Side, listed, names, verdict};
-use crate::lower::ir::{Crate, Init, Place, Shape};
+use super::{
+    Callers, Comparison, Comparisons, Difference, Section, Side, listed, names, search, verdict,
+};
+use crate::lower::ir::{Crate, Init, Layer, Place, Shape};
 use crate::review::{Version, rust, type_text};
 
 impl Comparison<'_> {
@@ -114,10 +116,52 @@ pub fn of_crate(old: &Version, new: &Version, comparisons: &Comparisons) -> Sect
         differences: lost
             .chunk_by(|left, right| left.0 == right.0)
             .map(difference)
+            .chain(new_variants(&old.krate, &new.krate, is_told))
             .chain(names::other_meanings(&old.krate, &new.krate))
             .chain(names::lost_aliases(&old.krate, &new.krate))
+            .chain(search::other_matches(&old.krate, &new.krate))
+            .chain(renamed(old, new))
             .collect(),
     }
+}
+
+/// Unless it is given, the name follows the inputs, and can change with a second profile.
+fn renamed(old: &Version, new: &Version) -> Option<Difference> {
+    let what = format!(
+        "its name {} → {}; a `name` in the manifest, or --name, keeps it",
+        old.name, new.name
+    );
+    (old.name != new.name).then(|| Difference::new("Cargo.toml", what, Callers::Broken, false))
+}
+
+/// A `match` breaks with a new variant too.
+fn new_variants(old: &Crate, new: &Crate, is_told: impl Fn(&str) -> bool) -> Vec<Difference> {
+    let before = variants(old);
+    let mut differences = Vec::new();
+    for (owner, after) in variants(new) {
+        if let Some(before) = before.get(&owner)
+            && !after.is_subset(before)
+            && !is_told(&owner)
+        {
+            let what = format!("it has the new variants {}", listed(&after - before));
+            differences.push(Difference::new(&owner, what, Callers::Broken, false));
+        }
+    }
+    differences
+}
+
+fn variants(krate: &Crate) -> BTreeMap<String, BTreeSet<&String>> {
+    let mut variants = BTreeMap::new();
+    for list in own_layers(krate).flat_map(|layer| &layer.enums) {
+        let names = list.codes.iter().map(|code| &code.name);
+        variants.insert(format!("codes::{}", list.name), names.collect());
+    }
+    variants
+}
+
+/// Under a guide, the base types are not the subject.
+fn own_layers(krate: &Crate) -> impl Iterator<Item = &Layer> {
+    krate.layers().skip(usize::from(krate.guide.is_some()))
 }
 
 /// Each item with an empty text, and with each of its members.
@@ -131,19 +175,11 @@ fn shared_surface(krate: &Crate) -> BTreeSet<(String, String)> {
                 .map(|member| (owner.clone(), member)),
         );
     };
-    for layer in krate.layers().skip(usize::from(krate.guide.is_some())) {
-        for list in &layer.constants {
+    for layer in own_layers(krate) {
+        for list in layer.constants.iter().chain(&layer.enums) {
             add(
                 format!("codes::{}", list.name),
                 list.codes.iter().map(|code| code.name.clone()).collect(),
-            );
-        }
-        for list in &layer.enums {
-            // A `match` breaks with a new variant too.
-            let variants = BTreeSet::from_iter(list.codes.iter().map(|code| &code.name));
-            add(
-                format!("codes::{}", list.name),
-                vec![format!("just the variants {}", listed(variants))],
             );
         }
         for queries in &layer.search {

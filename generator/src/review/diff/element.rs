@@ -149,13 +149,6 @@ impl Comparison<'_> {
                 )
             });
         };
-        let before = BTreeSet::from_iter(self.old.version.members(old_item));
-        let after = BTreeSet::from_iter(self.new.version.members(item));
-        // A `match` on an enum breaks with a new variant too; a new constructor hurts nobody.
-        let is_enum = matches!(item, Ty::Code(_))
-            || after
-                .iter()
-                .any(|name| name.starts_with(char::is_uppercase));
         let text = if self.old.declared(old) != self.new.declared(new) {
             self.fields_in_words(old, new)
         } else if was_argument != is_argument {
@@ -163,22 +156,34 @@ impl Comparison<'_> {
                 "it is {} an argument of `new`",
                 if *is_argument { "now" } else { "no longer" }
             )
-        } else if !after.is_superset(&before) {
-            format!(
-                "{} no longer has {}",
-                type_text(item),
-                listed(&before - &after)
-            )
-        } else if is_enum && before != after {
-            format!(
-                "{} has the new variants {}",
-                type_text(item),
-                listed(&after - &before)
-            )
         } else {
-            return None;
+            self.members_in_words(old_item, item)?
         };
         Some(Clause::new(text, Callers::Broken, false))
+    }
+
+    /// What breaks callers inside a type of the same name, or inside the types of a choice.
+    fn members_in_words(&self, old_item: &Ty, item: &Ty) -> Option<String> {
+        let before = BTreeSet::from_iter(self.old.version.members(old_item));
+        let after = BTreeSet::from_iter(self.new.version.members(item));
+        // A `match` on an enum breaks with a new variant too; a new constructor hurts nobody.
+        let is_enum = matches!(item, Ty::Code(_))
+            || after
+                .iter()
+                .any(|name| name.starts_with(char::is_uppercase));
+        let name = type_text(item);
+        if !after.is_superset(&before) {
+            return Some(format!("{name} no longer has {}", listed(&before - &after)));
+        }
+        if is_enum && before != after {
+            let gained = listed(&after - &before);
+            return Some(format!("{name} has the new variants {gained}"));
+        }
+        let earlier = self.old.version.choices(old_item);
+        self.new.version.choices(item).iter().find_map(|variant| {
+            let same = earlier.iter().find(|other| other.name == variant.name)?;
+            self.members_in_words(&same.item, &variant.item)
+        })
     }
 
     pub(super) fn fields_in_words(&self, old: &Place, new: &Place) -> String {

@@ -8,6 +8,7 @@ mod names;
 mod profile;
 mod repeats;
 mod rules;
+mod search;
 mod slices;
 mod terminology;
 mod uses;

@@ -52,7 +52,7 @@ impl Comparison<'_> {
     }
 
     fn usage(&mut self, id: &str, before: &Usage, after: &Usage) {
-        let [old, new] = [before, after].map(contexts);
+        let [old, new] = [before, after].map(Usage::all_contexts);
         if let Some(change) = contexts_in_words(&old, &new) {
             let is_wider = new.is_empty()
                 || (!old.is_empty() && old.iter().all(|context| new.contains(context)));
@@ -244,11 +244,6 @@ fn now(is_so: bool) -> &'static str {
 }
 
 /// Those by path and those in FHIRPath are alternatives alike. With none, any element will do.
-fn contexts(usage: &Usage) -> Vec<String> {
-    let selectors = usage.selectors.iter().map(|selector| &selector.human);
-    usage.contexts.iter().chain(selectors).cloned().collect()
-}
-
 fn contexts_in_words(before: &[String], after: &[String]) -> Option<String> {
     match (before, after) {
         ([], [_, ..]) => Some(format!("was any element, and is now {}", listed(after))),

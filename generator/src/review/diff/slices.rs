@@ -2,7 +2,7 @@
 
 use super::element::Pair;
 use super::{Callers, Comparison, Side};
-use crate::definition::{Datum, Max, SlicingRules};
+use crate::definition::{Datum, Discriminator, Max, SlicingRules};
 use crate::lower::ir::Place;
 use crate::model::account::Rule;
 use crate::model::element::{Element, Slice};
@@ -81,17 +81,19 @@ impl Comparison<'_> {
             ..list
         });
         let has_other_rules = self.found.len() > start;
-        let sets = new
-            .membership
-            .walk()
-            .into_iter()
-            .filter_map(|test| match test {
-                SliceTest::IsIn(key) => self.value_set(key),
-                _ => None,
-            });
+        let tests = new.membership.walk();
+        let sets = tests.iter().filter_map(|test| match test {
+            SliceTest::IsIn(key) => self.value_set(key),
+            _ => None,
+        });
+        let is_undecidable = tests
+            .iter()
+            .any(|test| matches!(test, SliceTest::Undecidable(_)));
+        let goes_by_rules = is_undecidable || new.membership == Membership::Conforms;
         if old.membership != new.membership
             || sets.count() > 0
-            || (new.membership == Membership::Conforms && has_other_rules)
+            || (goes_by_rules && has_other_rules)
+            || (is_undecidable && discriminators(list.old) != discriminators(list.new))
         {
             let what = match [old, new].map(|slice| membership::describe(&slice.membership)) {
                 [before, after] if before != after => {
@@ -256,6 +258,10 @@ fn rules(list: &Element) -> SlicingRules {
     list.slicing
         .as_ref()
         .map_or(SlicingRules::Open, |slicing| slicing.checked_rules)
+}
+
+fn discriminators(list: &Element) -> Option<&[Discriminator]> {
+    Some(&list.slicing.as_ref()?.discriminators)
 }
 
 fn slice_id(list: Pair, slice: &Slice) -> String {
