@@ -164,7 +164,7 @@ impl Generator {
     pub fn generate(&self) -> Result<Output> {
         with_stack(|| {
             let lowered = self.lower()?;
-            let package = self.package(&lowered.model, lowered.name)?;
+            let package = self.package(&lowered.model, lowered.crate_name)?;
             Ok(Output {
                 warnings: self.judge(lowered.warnings)?,
                 files: emit::emit(&lowered.krate, &package)?,

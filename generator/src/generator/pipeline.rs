@@ -32,8 +32,7 @@ pub(crate) struct Loaded {
 pub(crate) struct Lowered {
     pub model: Model,
     pub krate: Crate,
-    /// Of the Cargo package.
-    pub name: String,
+    pub crate_name: String,
     pub warnings: Vec<Diagnostic>,
     /// Why each input file that is left out could not be taken.
     pub unreadable: Vec<Diagnostic>,
@@ -111,7 +110,7 @@ impl Generator {
         Ok(Lowered {
             warnings: loaded.warnings_with(warnings),
             unreadable: loaded.catalog.unreadable,
-            name: self.crate_name(&model, loaded.package_name),
+            crate_name: self.crate_name(&model, loaded.package_name),
             locked: loaded.locked,
             model,
             krate,

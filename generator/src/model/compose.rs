@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::terminology::Terminology;
-use crate::definition::{Filter, Namespace, Selection};
+use crate::definition::{Filter, Namespace, Selection, ValueSet};
 use crate::diagnostic::{Diagnostic, suggestion};
 
 impl Terminology<'_> {
@@ -70,5 +70,24 @@ impl Terminology<'_> {
             }
         }
         faults
+    }
+
+    /// No definition says which version was current on a day, so those at hand are taken.
+    pub(super) fn unheeded_date(&self, set: &ValueSet) -> Option<Diagnostic> {
+        let date = set.locked_date.as_ref()?;
+        let takes_what_is_at_hand = |selection: &Selection| {
+            let mut systems = selection.system.iter().filter(|url| !url.contains('|'));
+            let mut sets = selection.value_sets.iter().filter(|url| !url.contains('|'));
+            let has_system = systems.any(|url| self.catalog.code_system(url).is_some());
+            (has_system && selection.codes.is_empty())
+                || sets.any(|url| self.catalog.value_set(url).is_some())
+        };
+        let mut selections = set.include.iter().chain(&set.exclude);
+        let message = format!(
+            "codes are taken from the versions at hand, which may not be those of the lockedDate {date}; pin each version"
+        );
+        selections
+            .any(takes_what_is_at_hand)
+            .then(|| Diagnostic::new(message).on_subject("lockedDate"))
     }
 }

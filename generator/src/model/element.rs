@@ -38,8 +38,8 @@ pub struct Usage {
     pub contexts: Vec<String>,
     /// The contexts that are given in FHIRPath.
     pub selectors: Vec<Rc<Invariant>>,
-    /// All of its contexts, where one cannot be checked and so no place is refused.
-    pub unchecked_contexts: Vec<String>,
+    /// Both kinds as text, also where one cannot be checked and so no place is refused. With none, any place will do.
+    pub stated_contexts: Vec<String>,
     /// What holds for the element that has the extension.
     pub host: Vec<Constraint>,
     /// Their table.
@@ -47,13 +47,6 @@ pub struct Usage {
 }
 
 impl Usage {
-    /// In words. Empty where it may stand anywhere.
-    pub fn all_contexts(&self) -> Vec<String> {
-        let selectors = self.selectors.iter().map(|selector| &selector.human);
-        let checked = self.contexts.iter().chain(selectors);
-        checked.chain(&self.unchecked_contexts).cloned().collect()
-    }
-
     /// Those of its contexts, and those about the element that has the extension.
     pub fn invariants(&self) -> impl Iterator<Item = &Rc<Invariant>> {
         let of_host = self

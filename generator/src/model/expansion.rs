@@ -57,7 +57,7 @@ pub(super) enum UnknownPart {
     WithoutInactive,
     LockedAt(String),
     /// What the set with this URL says, which another includes or excludes.
-    Of(String, Box<Self>),
+    Nested(String, Box<Self>),
 }
 
 impl Expansion {
@@ -152,8 +152,8 @@ impl Expansion {
     /// As a part of another set, where it matters which definition says what.
     pub(super) fn nested_as(&self, url: &str) -> Self {
         let place = |part: &UnknownPart| match part {
-            UnknownPart::Of(..) => part.clone(),
-            _ => UnknownPart::Of(url.to_owned(), Box::new(part.clone())),
+            UnknownPart::Nested(..) => part.clone(),
+            _ => UnknownPart::Nested(url.to_owned(), Box::new(part.clone())),
         };
         Self {
             unknown: self.unknown.iter().map(place).collect(),

@@ -299,6 +299,8 @@ impl<'b> Builder<'b> {
             usage.host.push(on_host(human, expression.clone()).into());
         }
         let mut is_anywhere = false;
+        let mut is_checked = true;
+        let mut in_fhirpath = Vec::new();
         let nearest = ancestry().find(|ancestor| !ancestor.contexts.is_empty());
         for context in nearest.iter().flat_map(|ancestor| &ancestor.contexts) {
             match context {
@@ -310,6 +312,7 @@ impl<'b> Builder<'b> {
                     usage.host.extend(beyond_the_path(id));
                 }
                 Context::FhirPath(expression) => {
+                    in_fhirpath.push(expression.clone());
                     let selector = on_host(
                         expression.clone(),
                         format!("$this in %resource.select({expression})"),
@@ -317,18 +320,17 @@ impl<'b> Builder<'b> {
                     if selector.compiled.is_ok() {
                         usage.selectors.push(selector);
                     } else {
-                        usage.unchecked_contexts.push(expression.clone());
+                        is_checked = false;
                         usage.host.push(selector.into());
                     }
                 }
             }
         }
         let stated = nearest.map_or(&[][..], |nearest| &nearest.contexts);
-        if is_anywhere || !usage.unchecked_contexts.is_empty() {
-            usage.unchecked_contexts = match is_anywhere {
-                true => Vec::new(),
-                false => usage.all_contexts(),
-            };
+        if !is_anywhere {
+            usage.stated_contexts = [usage.contexts.clone(), in_fhirpath].concat();
+        }
+        if is_anywhere || !is_checked {
             usage.contexts.clear();
             usage.selectors.clear();
         }

@@ -209,7 +209,8 @@ impl<'c> Terminology<'c> {
                 .include
                 .iter()
                 .chain(&set.exclude)
-                .flat_map(|selection| self.faults(selection));
+                .flat_map(|selection| self.faults(selection))
+                .chain(self.unheeded_date(set));
             let place =
                 |fault: Diagnostic| fault.on("ValueSet.compose").in_file(set.identity.source());
             expansion.slips.extend(faults.map(place));

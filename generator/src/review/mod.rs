@@ -26,8 +26,7 @@ pub struct Version {
     /// The resources and datatypes that the inputs add, by URL.
     added: BTreeMap<String, Profile>,
     krate: Crate,
-    /// Of the Cargo package.
-    name: String,
+    crate_name: String,
     unreadable: Vec<Diagnostic>,
 }
 
@@ -38,7 +37,7 @@ impl Version {
             added: lowered.model.added_types(),
             model: lowered.model,
             krate: lowered.krate,
-            name: lowered.name,
+            crate_name: lowered.crate_name,
             unreadable: lowered.unreadable,
         }
     }

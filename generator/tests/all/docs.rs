@@ -5,7 +5,7 @@ use std::process::Command;
 
 use test_support::{files, root};
 
-use crate::diff::git;
+use crate::diff::revision::git;
 use crate::{Project, Run};
 
 /// The content of each block of this language.

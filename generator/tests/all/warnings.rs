@@ -121,3 +121,25 @@ fn the_same_fault_in_a_childs_value_set_is_its_own() {
         .run("generate in")
         .is(0, &["terminology/set-A/", "terminology/set-B/"]);
 }
+
+#[test]
+fn a_locked_date_that_picks_no_version_is_told() {
+    let project = project("warnings-locked");
+    let system = "http://hl7.org/fhir/administrative-gender";
+    for (selection, is_told) in [
+        (json!({"system": system}), true),
+        (json!({"system": system, "version": "4.0.1"}), false),
+        (
+            json!({"system": system, "concept": [{"code": "male"}]}),
+            false,
+        ),
+    ] {
+        let compose = json!({"lockedDate": "2010-01-01", "include": [selection]});
+        project.write(
+            "in/one.json",
+            json!({"resourceType": "ValueSet", "url": "http://example.org/sets/one", "name": "One", "compose": compose}),
+        );
+        let text = project.run("generate in").is(0, &[]);
+        assert_eq!(text.contains("lockedDate 2010-01-01"), is_told, "{text}");
+    }
+}

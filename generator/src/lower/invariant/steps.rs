@@ -45,8 +45,10 @@ impl Namer {
         let whole = body.clone();
         let mut steps = Steps::new();
         while let Some(part) = longest_repeat(body) {
-            let longer = longer_name_of(&part).filter(|_| has_namesake(&part, &whole));
-            let name = self.take(longer.unwrap_or_else(|| name_of(&part)));
+            let name = match longer_name_of(&part) {
+                Some(longer) if has_namesake(&part, &whole) => self.take(longer),
+                _ => self.take(name_of(&part)),
+            };
             let (use_of_it, value) = match part {
                 Expression::Closure { .. } => (Expression::Variable(name.clone()), part.clone()),
                 _ => (

@@ -129,9 +129,10 @@ pub fn of_crate(old: &Version, new: &Version, comparisons: &Comparisons) -> Sect
 fn renamed(old: &Version, new: &Version) -> Option<Difference> {
     let what = format!(
         "its name {} → {}; a `name` in the manifest, or --name, keeps it",
-        old.name, new.name
+        old.crate_name, new.crate_name
     );
-    (old.name != new.name).then(|| Difference::new("Cargo.toml", what, Callers::Broken, false))
+    (old.crate_name != new.crate_name)
+        .then(|| Difference::new("Cargo.toml", what, Callers::Broken, false))
 }
 
 /// A `match` breaks with a new variant too.
@@ -186,7 +187,10 @@ fn shared_surface(krate: &Crate) -> BTreeSet<(String, String)> {
             let methods = queries
                 .methods
                 .iter()
-                .map(|method| format!("{} for a {:?}", method.name, method.kind));
+                .map(|method| match &method.component_kinds[..] {
+                    [] => format!("{} for a {:?}", method.name, method.kind),
+                    parts => format!("{} for the parts {parts:?}", method.name),
+                });
             add(
                 format!("search::{}Query", queries.type_name),
                 methods.collect(),

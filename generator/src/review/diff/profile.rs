@@ -52,8 +52,8 @@ impl Comparison<'_> {
     }
 
     fn usage(&mut self, id: &str, before: &Usage, after: &Usage) {
-        let [old, new] = [before, after].map(Usage::all_contexts);
-        if let Some(change) = contexts_in_words(&old, &new) {
+        let [old, new] = [before, after].map(|usage| &usage.stated_contexts);
+        if let Some(change) = contexts_in_words(old, new) {
             let is_wider = new.is_empty()
                 || (!old.is_empty() && old.iter().all(|context| new.contains(context)));
             self.add(
@@ -243,7 +243,6 @@ fn now(is_so: bool) -> &'static str {
     if is_so { "now" } else { "no longer" }
 }
 
-/// Those by path and those in FHIRPath are alternatives alike. With none, any element will do.
 fn contexts_in_words(before: &[String], after: &[String]) -> Option<String> {
     match (before, after) {
         ([], [_, ..]) => Some(format!("was any element, and is now {}", listed(after))),

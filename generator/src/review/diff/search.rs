@@ -40,5 +40,6 @@ fn selects_same(old: &SearchEntry, new: &SearchEntry) -> bool {
     let [before, after] =
         [old, new].map(|entry| entry.selector.as_ref().map(|function| &function.body));
     let mut components = old.components.iter().zip(&new.components);
-    before == after && components.all(|(old, new)| selects_same(old, new))
+    let has_same_count = old.components.len() == new.components.len();
+    before == after && has_same_count && components.all(|(old, new)| selects_same(old, new))
 }
