@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&str; 11] = [
-    "issue", "value", "formats", "codes", "fhirpath", "validate", "profile", "everyday", "search",
-    "sample", "cli",
+const LAYERS: [&str; 12] = [
+    "text", "issue", "value", "formats", "codes", "fhirpath", "validate", "profile", "everyday",
+    "search", "sample", "cli",
 ];
 
 #[test]

@@ -63,7 +63,7 @@ const FEATURES: [(&str, &[&str]); 14] = [
     ("xml", &["dep:quick-xml"]),
     ("search", &["dep:unicode-normalization"]),
     ("sample", &["dep:regex-syntax"]),
-    ("cli", &["sample", "search", "xml"]),
+    ("cli", &["sample", "search", "xml", "dep:flate2"]),
     ("code-systems", &[]),
     ("fancy-regex", &["dep:fancy-regex"]),
     ("arbitrary", &["sample", "dep:arbitrary"]),
@@ -78,6 +78,7 @@ const FEATURES: [(&str, &[&str]); 14] = [
 const RUNTIME_DEPENDENCIES: &str = r#"arbitrary = { version = "1", optional = true }
 chrono = { version = "0.4.35", optional = true, default-features = false }
 fancy-regex = { version = "0.22", optional = true, default-features = false, features = ["std", "unicode", "variable-lookbehinds"] }
+flate2 = { version = "1", optional = true }
 jiff = { version = "1", optional = true, default-features = false, features = ["std"] }
 proptest = { version = "1", optional = true, default-features = false, features = ["std"] }
 quick-xml = { version = "0.42", optional = true }

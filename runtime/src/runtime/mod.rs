@@ -2,7 +2,7 @@
 //! generated code supplies plain structs and static tables.
 //!
 //! The modules are layers, and each imports only those before it:
-//! `issue`, `value`, `formats`, `codes`, `fhirpath`, `validate`, `profile`, `everyday`, `search`, `sample`, `cli`.
+//! `text`, `issue`, `value`, `formats`, `codes`, `fhirpath`, `validate`, `profile`, `everyday`, `search`, `sample`, `cli`.
 
 #[cfg(feature = "cli")]
 pub mod cli;
@@ -17,6 +17,7 @@ mod profile;
 mod sample;
 #[cfg(feature = "search")]
 pub mod search;
+mod text;
 mod validate;
 mod value;
 
@@ -117,6 +118,7 @@ pub mod rt {
     pub use super::validate::specifier::{Case, Specifiers};
     pub use super::validate::statement::{Says, Statement, Statements, inserted};
     pub use super::value::concept::CodeSet;
+    pub use super::value::field::{Presence, Vacant, slot};
     pub use super::value::format::{Format, JsonType, Release};
     pub use super::value::info::*;
     pub use super::value::interop::*;
@@ -129,10 +131,9 @@ pub mod rt {
     pub use super::value::non_empty::non_empty;
     pub use super::value::order::{Dated, compare_dates, compare_decimals, compare_times};
     pub use super::value::primitive::{Primitive, PrimitiveInfo, PrimitiveValue};
+    pub use super::value::storage::{Nature, Table};
     pub use super::value::untyped::Schema;
-    pub use super::value::{
-        Element, Field, OwnedElement, Unbox, Vacant, Value, Variant, boxed, slot,
-    };
+    pub use super::value::{Element, OwnedElement, Unbox, Value, Variant, Variety, boxed};
     pub use crate::{
         __bundle as bundle, __checks as checks, __choice as choice, __code as code,
         __code_systems as code_systems, __codes as codes, __constructors as constructors,

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use super::files;
+use super::files::{self, Input};
 use crate::runtime::formats::reader::{Reader, Syntax};
 use crate::runtime::issue::policy::Policy;
 use crate::runtime::sample::Fill;
@@ -12,8 +12,10 @@ pub const HELP: &str = "\
 Checks, converts, searches and makes FHIR resources with the types of this crate.
 
 Usage:
-  fhir check   [--profile URL|NAME] [--format text|outcome] [--summary] [--quiet]
-               [--ignore KEY]... [--warn KEY]... [--resolve [--base URL]] FILE...
+  fhir check   [--profile URL|NAME] [--format text|outcome|lines] [--summary] [--quiet]
+               [--ignore KEY]... [--warn KEY]... [--resolve [--base URL]]
+               [--split FOLDER] [--save-summary FILE] FILE...
+  fhir merge   [--format text|json] FILE...
   fhir convert [--profile URL|NAME] [--lenient] [--pretty] --to json|xml FILE
   fhir search  [--base URL] QUERY FILE...
   fhir sample  --profile URL|NAME [--fill minimal|must-support|random] [--seed N] [--count N]
@@ -21,16 +23,21 @@ Usage:
   fhir coverage [--profile URL|NAME] [--format text|json|html] FILE...
 
 sample prints valid instances as NDJSON. coverage tells how many resources conform to each
-profile, and how many have each of its must-support elements.
+profile, and how many have each of its must-support elements. merge adds up saved summaries.
 
-FILE is JSON, XML or NDJSON, told by content; - is standard input.
-For check, search and coverage, a folder stands for those files in it.
+FILE is JSON, XML or NDJSON, with gzip or without, told by content; - is standard input.
+For all but convert, a folder stands for those files in it.
 
 Options:
   --profile URL|NAME  The profile to use. Without it, check and coverage use each known
                       profile in meta.profile. sample also takes a resource type.
                       For an instance of a logical model, it names the model
   --format outcome    Print one OperationOutcome per resource, a line each
+  --format lines      Print exactly one result for each line of NDJSON. An invalid line does
+                      not change the exit code
+  --split FOLDER      Copy each line unchanged to FOLDER/valid or FOLDER/rejected, and write the
+                      OperationOutcome of each rejected one to FOLDER/outcomes
+  --save-summary FILE Write the counts for each rule and path as JSON, for merge
   --summary           Print one line for each rule and path, with a count and its first place
   --quiet             Print only the errors
   --ignore KEY        Leave out the issues with this key, which a line ends with: dom-6
@@ -46,7 +53,7 @@ Options:
                       that breaks it
   --base URL          The server's own URL: references that start with it match like relative ones
   --max-depth LEVELS  How deeply elements may nest [default: 128]
-  --max-size BYTES    The size of the largest resource [default: 268435456]
+  --max-size BYTES    The size of the largest resource or line, unpacked [default: 268435456]
   --jobs COUNT        Threads for NDJSON [default: one per core]
 
 Exit code: 0 on success (warnings included), 1 for invalid input, 2 for a usage or I/O error.
@@ -55,6 +62,7 @@ sample gives 1 if it finds no valid instance, and coverage only for input that i
 Examples:
   fhir check patient.json log.ndjson
   fhir check --resolve --summary --ignore dom-6 export/
+  fhir check --quiet --split sorted/ Patient.ndjson.gz
   fhir convert --to xml --pretty patient.json
   fhir search 'AuditEvent?action=U&date=ge2023-08' log.ndjson
   fhir sample --profile Patient --count 100 > patients.ndjson
@@ -65,25 +73,33 @@ Examples:
 pub enum Command {
     Help,
     Check,
+    Merge,
     Convert,
     Search,
     Sample,
     Coverage,
 }
 
-/// How `check` prints its issues, and `coverage` its counts.
+/// How `check` prints its issues, and `coverage` and `merge` their counts.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Style {
     Text,
     Summary,
     Outcome,
+    Lines,
     Json,
     Html,
 }
 
+impl Style {
+    fn has_outcomes(self) -> bool {
+        matches!(self, Self::Outcome | Self::Lines)
+    }
+}
+
 pub struct Arguments {
     pub command: Command,
-    pub files: Vec<PathBuf>,
+    pub files: Vec<Input>,
     pub profile: Option<String>,
     pub query: Option<String>,
     pub base: Option<String>,
@@ -91,6 +107,8 @@ pub struct Arguments {
     pub is_quiet: bool,
     pub policy: Policy,
     pub resolves: bool,
+    pub split: Option<PathBuf>,
+    pub summary_file: Option<PathBuf>,
     pub lenient: bool,
     pub pretty: bool,
     pub to: Option<Syntax>,
@@ -115,6 +133,7 @@ impl Arguments {
             .as_ref()
         {
             "check" => Command::Check,
+            "merge" => Command::Merge,
             "convert" => Command::Convert,
             "search" => Command::Search,
             "sample" => Command::Sample,
@@ -133,6 +152,8 @@ impl Arguments {
             is_quiet: false,
             policy: Policy::new(),
             resolves: false,
+            split: None,
+            summary_file: None,
             lenient: false,
             pretty: false,
             to: None,
@@ -152,8 +173,10 @@ impl Arguments {
                     arguments.query =
                         Some(word.into_string().map_err(|_| "the query is not UTF-8")?)
                 }
-                None => arguments.files.push(word.into()),
-                Some("--") => arguments.files.extend(words.by_ref().map(PathBuf::from)),
+                None => arguments.files.push(Input::new(word.into())),
+                Some("--") => arguments
+                    .files
+                    .extend(words.by_ref().map(|word| Input::new(word.into()))),
                 Some("--help" | "-h") => {
                     return Ok(Self {
                         command: Command::Help,
@@ -193,11 +216,11 @@ impl Arguments {
                 Err("--base needs --resolve".into())
             }
             // With no issue in it, an OperationOutcome would say that everything was checked.
-            (Command::Check, _) if arguments.is_quiet && arguments.style == Style::Outcome => {
-                Err("--quiet is for text, not for --format outcome".into())
+            (Command::Check, _) if arguments.is_quiet && arguments.style.has_outcomes() => {
+                Err("--quiet is for text, not for --format outcome or lines".into())
             }
             _ => Ok(Self {
-                files: files::expand(&arguments.files)?,
+                files: files::expand(arguments.files)?,
                 ..arguments
             }),
         }
@@ -206,7 +229,7 @@ impl Arguments {
     fn choose(&mut self, style: Style) -> Result<(), &'static str> {
         match std::mem::replace(&mut self.style, style) {
             earlier if earlier == style || earlier == Style::Text => Ok(()),
-            _ => Err("--summary is for text, not for --format outcome"),
+            _ => Err("--summary is for text, not for --format outcome or lines"),
         }
     }
 
@@ -259,12 +282,24 @@ impl Arguments {
                 Command::Check | Command::Convert | Command::Sample | Command::Coverage,
             ) => self.profile = Some(value()?),
             ("--format", Command::Check) => {
-                if either(value()?, "text", "outcome")? {
-                    self.choose(Style::Outcome)?;
-                } else if self.style == Style::Outcome {
+                if self.style.has_outcomes() {
                     self.style = Style::Text;
                 }
+                match value()?.as_str() {
+                    "text" => {}
+                    "outcome" => self.choose(Style::Outcome)?,
+                    "lines" => self.choose(Style::Lines)?,
+                    other => {
+                        return Err(format!("{name} is text, outcome or lines, not `{other}`"));
+                    }
+                }
             }
+            ("--format", Command::Merge) => {
+                let is_json = either(value()?, "text", "json")?;
+                self.style = if is_json { Style::Json } else { Style::Text };
+            }
+            ("--split", Command::Check) => self.split = Some(value()?.into()),
+            ("--save-summary", Command::Check) => self.summary_file = Some(value()?.into()),
             ("--summary", Command::Check) => self.choose(Style::Summary)?,
             ("--quiet", Command::Check) => self.is_quiet = true,
             ("--resolve", Command::Check) => self.resolves = true,

@@ -15,8 +15,8 @@ use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::{Issue, Severity};
 use crate::runtime::validate::Validator;
 use crate::runtime::validate::resource::Registered;
-use crate::runtime::value::Element;
-use crate::runtime::value::node::{Items, Node};
+use crate::runtime::value::node::Node;
+use crate::runtime::value::view::ElementRef;
 
 pub fn run<R: Registered>(
     tool: &Tool<R>,
@@ -97,11 +97,11 @@ fn converted<R: Registered>(
 /// XML can say more of a choice that repeats, since JSON has only a list of values for each type.
 fn fits_json(root: Node) -> bool {
     let has_extras = |item: Node| matches!(item, Node::Primitive(..)) && item.element().is_some();
-    let keeps_choices = |element: &dyn Element| {
+    let keeps_choices = |element: ElementRef| {
         let fields = element.info().fields.iter().enumerate();
         fields
             .filter(|(_, field)| field.repeats && field.has_suffix())
-            .map(|(index, _)| Items::of(element.field(index)))
+            .map(|(index, _)| element.field(index).items())
             .all(|mut items| json::layout::is_grouped(items.clone()) && !items.any(has_extras))
     };
     let nodes = std::iter::once(root).chain(root.descendants());
@@ -117,11 +117,11 @@ fn node_of(content: &Content) -> Result<Node<'_>, Error> {
 fn through_type<R: Registered>(tool: &Tool<R>, content: &mut Content) -> Result<(), Error> {
     let profile = match content.target {
         Target::Claims => return Ok(()),
-        Target::Model(model) => return (model.through)(&mut *content.slot),
+        Target::Model(model) => return (model.through)(content.slot.field_mut()),
         Target::Profile(profile) => profile,
     };
     if let Some(typed) = tool.types.iter().find(|typed| typed.is_for(profile)) {
-        return replace(&mut *content.slot, typed.through);
+        return replace(content.slot.field_mut(), typed.through);
     }
     match content.job().map(|job| Validator::new().run(job).0) {
         Some(report) if !report.is_valid() => Err(Error::from_report(report)),

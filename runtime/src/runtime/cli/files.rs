@@ -1,47 +1,98 @@
-//! Puts the files of a folder in its place.
+//! The files that a command reads, with those of a folder in its place.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-const ENDINGS: [&str; 4] = ["json", "xml", "ndjson", "jsonl"];
+const NDJSON_ENDINGS: [&str; 2] = ["ndjson", "jsonl"];
+const OTHER_ENDINGS: [&str; 2] = ["json", "xml"];
 
-pub fn expand(paths: &[PathBuf]) -> Result<Vec<PathBuf>, String> {
-    let mut files = Vec::new();
-    for path in paths {
-        if !path.is_dir() {
-            files.push(path.clone());
-            continue;
-        }
-        let before = files.len();
-        add_folder(path, &mut files)
-            .map_err(|error| format!("cannot read {}: {error}", path.display()))?;
-        if files.len() == before {
-            return Err(format!(
-                "{} has no JSON, XML or NDJSON file",
-                path.display()
-            ));
+pub struct Input {
+    /// `-` for standard input.
+    pub path: PathBuf,
+    /// From the folder that was given, and without `.gz`.
+    pub name: PathBuf,
+}
+
+impl Input {
+    pub fn new(path: PathBuf) -> Self {
+        let name = match path.file_name() {
+            Some(_) if path == Path::new("-") => Path::new("stdin.ndjson"),
+            name => Path::new(name.unwrap_or_default()),
+        };
+        Self {
+            name: unpacked_name(name),
+            path,
         }
     }
-    Ok(files)
+
+    pub fn is_stdin(&self) -> bool {
+        self.path == Path::new("-")
+    }
+
+    /// What messages call it.
+    pub fn label(&self) -> Cow<'_, str> {
+        match self.is_stdin() {
+            true => "<stdin>".into(),
+            false => self.path.to_string_lossy(),
+        }
+    }
+
+    pub fn is_named_as_ndjson(&self) -> bool {
+        !self.is_stdin() && has_ending(&self.name, &NDJSON_ENDINGS)
+    }
+}
+
+pub fn expand(given: Vec<Input>) -> Result<Vec<Input>, String> {
+    let mut inputs = Vec::new();
+    for input in given {
+        let folder = input.path.display();
+        if !input.path.is_dir() {
+            inputs.push(input);
+            continue;
+        }
+        let before = inputs.len();
+        add_folder(&input.path, Path::new(""), &mut inputs)
+            .map_err(|error| format!("cannot read {folder}: {error}"))?;
+        if inputs.len() == before {
+            return Err(format!("{folder} has no JSON, XML or NDJSON file"));
+        }
+    }
+    Ok(inputs)
 }
 
 /// Hidden files, a package's own, and links to folders, which may lead in a circle, are left out.
-fn add_folder(folder: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
+fn add_folder(folder: &Path, way: &Path, inputs: &mut Vec<Input>) -> io::Result<()> {
     let mut entries = fs::read_dir(folder)?.collect::<io::Result<Vec<_>>>()?;
     entries.sort_by_key(fs::DirEntry::file_name);
     for entry in entries {
-        let name = entry.file_name().to_string_lossy().to_ascii_lowercase();
-        if name.starts_with('.') || name == "package.json" {
+        let lower = entry.file_name().to_string_lossy().to_ascii_lowercase();
+        if lower.starts_with('.') || lower == "package.json" {
             continue;
         }
+        let way = way.join(entry.file_name());
+        let name = unpacked_name(&way);
         if entry.file_type()?.is_dir() {
-            add_folder(&entry.path(), files)?;
-        } else if name
-            .rsplit_once('.')
-            .is_some_and(|(_, ending)| ENDINGS.contains(&ending))
-        {
-            files.push(entry.path());
+            add_folder(&entry.path(), &way, inputs)?;
+        } else if has_ending(&name, &NDJSON_ENDINGS) || has_ending(&name, &OTHER_ENDINGS) {
+            let path = entry.path();
+            inputs.push(Input { path, name });
         }
     }
     Ok(())
+}
+
+fn unpacked_name(name: &Path) -> PathBuf {
+    match has_ending(name, &["gz"]) {
+        true => name.with_extension(""),
+        false => name.to_owned(),
+    }
+}
+
+fn has_ending(name: &Path, endings: &[&str]) -> bool {
+    name.extension().is_some_and(|ending| {
+        endings
+            .iter()
+            .any(|known| ending.eq_ignore_ascii_case(known))
+    })
 }

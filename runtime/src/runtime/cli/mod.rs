@@ -7,12 +7,15 @@ mod coverage;
 mod files;
 mod input;
 mod locate;
+mod merge;
 mod model;
 mod output;
 mod progress;
 mod resolve;
 mod sample;
 mod search;
+mod split;
+mod summary;
 mod tally;
 mod target;
 
@@ -121,7 +124,14 @@ impl<R: Registered + Send + Sync> Tool<R> {
                 io::Write::write_all(&mut io::stdout(), HELP.as_bytes()).map(|()| Status::Success)
             }
             Command::Search => search::run::<R>(&search::query(self.search, arguments)?, arguments),
-            Command::Check => check::run(self, arguments, target()?),
+            Command::Check => {
+                let target = target()?;
+                if let Some(folder) = &arguments.split {
+                    split::prepare(folder, &arguments.files)?;
+                }
+                check::run(self, arguments, target)
+            }
+            Command::Merge => merge::print(merge::sum(arguments)?, arguments),
             Command::Convert => convert::run(self, arguments, target()?),
             Command::Coverage => match target()? {
                 Target::Profile(profile)

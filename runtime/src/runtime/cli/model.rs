@@ -1,14 +1,13 @@
 //! The logical models that the tool has types for.
 
-use std::any::Any;
-
 use crate::runtime::formats::document::Document;
 use crate::runtime::issue::error::Error;
 use crate::runtime::sample::subject::Subject;
 use crate::runtime::validate::registry::Registry;
 use crate::runtime::validate::resource::Registered;
 use crate::runtime::validate::rule::ProfileInfo;
-use crate::runtime::value::{Field, slot};
+use crate::runtime::value::field::{Slot, slot};
+use crate::runtime::value::view::FieldMut;
 
 /// A logical model, or a profile of one.
 pub struct ModelType {
@@ -16,9 +15,9 @@ pub struct ModelType {
     pub(super) rust_names: &'static [&'static str],
     pub(super) registry: fn() -> &'static Registry,
     /// Makes a field that holds the model.
-    pub(super) slot: fn() -> Box<dyn Field>,
+    pub(super) slot: fn() -> Box<dyn Slot>,
     /// Converts what such a field holds to the type, and back.
-    pub(super) through: fn(&mut dyn Field) -> Result<(), Error>,
+    pub(super) through: fn(FieldMut) -> Result<(), Error>,
 }
 
 pub const fn model<T: Document<Wire: Registered>>(
@@ -36,10 +35,10 @@ pub const fn model<T: Document<Wire: Registered>>(
 
 /// Changes the value in a field that [`slot`] has made for a `V`.
 pub(super) fn replace<V: 'static>(
-    slot: &mut dyn Field,
+    slot: FieldMut,
     change: impl FnOnce(V) -> Result<V, Error>,
 ) -> Result<(), Error> {
-    if let Some(held) = (slot as &mut dyn Any).downcast_mut::<Option<V>>() {
+    if let Some(held) = slot.downcast::<Option<V>>() {
         *held = held.take().map(change).transpose()?;
     }
     Ok(())

@@ -1,20 +1,21 @@
 //! What a command has to print, and how issues look to a person.
 
-use std::fmt;
 use std::io::{self, IsTerminal, Write};
-use std::ops::ControlFlow;
+use std::ops::{AddAssign, ControlFlow};
 
 use super::Status;
 use super::arguments::Arguments;
 use super::coverage::Coverage;
 use super::input::Source;
 use super::progress::Progress;
-use super::resolve::Sighting;
+use super::resolve::Sightings;
+use super::split::Shares;
 use super::tally::Tally;
 use crate::runtime::issue::policy::PolicyCounts;
 use crate::runtime::issue::report::{Issue, Severity};
-use crate::runtime::issue::text::Printable;
+use crate::runtime::issue::text::{Printable, push_printable};
 use crate::runtime::search::rt::SortKey;
+use crate::runtime::text::push_number;
 
 #[derive(Default)]
 pub struct Output {
@@ -24,7 +25,10 @@ pub struct Output {
     pub matches: Vec<(SortKey, String)>,
     /// The issues that are printed at the end, by groups.
     pub tally: Tally,
-    pub sightings: Vec<Sighting>,
+    /// The same by rule, for `--save-summary`.
+    pub summary: Tally,
+    pub split: Shares,
+    pub sightings: Sightings,
     pub coverage: Coverage,
     pub totals: Totals,
 }
@@ -33,9 +37,41 @@ pub struct Output {
 pub struct Totals {
     pub status: Status,
     pub resources: usize,
+    /// Those with an error.
+    pub invalid: usize,
     /// Errors, warnings and rules not checked.
     pub issues: [usize; 3],
     pub by_policy: PolicyCounts,
+}
+
+impl AddAssign for Totals {
+    fn add_assign(&mut self, other: Self) {
+        self.status = self.status.max(other.status);
+        self.resources = self.resources.saturating_add(other.resources);
+        self.invalid = self.invalid.saturating_add(other.invalid);
+        for (count, more) in self.issues.iter_mut().zip(other.issues) {
+            *count = count.saturating_add(more);
+        }
+        self.by_policy += other.by_policy;
+    }
+}
+
+impl Totals {
+    pub fn last_lines(self) -> String {
+        let counted = |count: usize, noun: &str| {
+            format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+        };
+        let [errors, warnings, not_checked] = self.issues;
+        format!(
+            "{}{}: {}, {}, {not_checked} not checked\n",
+            self.by_policy
+                .note()
+                .map_or(String::new(), |note| note + "\n"),
+            counted(self.resources, "resource"),
+            counted(errors, "error"),
+            counted(warnings, "warning")
+        )
+    }
 }
 
 impl Output {
@@ -46,6 +82,8 @@ impl Output {
 
     pub fn count(&mut self, issues: &[Issue]) {
         self.totals.resources += 1;
+        let has_error = issues.iter().any(|issue| issue.severity == Severity::Error);
+        self.totals.invalid += usize::from(has_error);
         for issue in issues {
             self.totals.issues[issue.severity as usize] += 1;
             if issue.severity == Severity::Error {
@@ -68,6 +106,8 @@ pub struct Printer {
     is_closed: bool,
     /// The exit code is a verdict on all of the input, whether or not the output is read.
     is_verdict: bool,
+    /// There are files to write too, for which all of the input is needed.
+    needs_all: bool,
     /// How many more matches may be printed.
     room: usize,
     /// The matches that wait to be sorted.
@@ -86,6 +126,7 @@ impl Printer {
     pub fn of_verdict(arguments: &Arguments) -> Self {
         let mut printer = Self {
             is_verdict: true,
+            needs_all: arguments.split.is_some() || arguments.summary_file.is_some(),
             ..Self::default()
         };
         if arguments.is_quiet {
@@ -96,7 +137,9 @@ impl Printer {
 
     /// Whether more input can change nothing.
     fn is_done(&self) -> bool {
-        self.is_closed && !(self.is_verdict && self.totals.status == Status::Success)
+        self.is_closed
+            && !self.needs_all
+            && !(self.is_verdict && self.totals.status == Status::Success)
     }
 
     pub fn finish(&mut self) -> io::Result<()> {
@@ -115,6 +158,14 @@ impl Printer {
         std::mem::take(&mut self.tally).into_text(has_colour(&io::stdout()))
     }
 
+    pub fn print_text(&mut self, stdout: String) -> io::Result<()> {
+        let output = Output {
+            stdout,
+            ..Output::default()
+        };
+        self.print(output).map(drop)
+    }
+
     /// Tells whether to go on reading.
     pub fn print(&mut self, mut output: Output) -> io::Result<ControlFlow<()>> {
         self.tally.append(output.tally);
@@ -128,11 +179,7 @@ impl Printer {
             output.stdout.extend([json, "\n"]);
             self.room -= 1;
         }
-        self.totals.status = self.totals.status.max(output.totals.status);
-        self.totals.resources += output.totals.resources;
-        self.totals.issues =
-            std::array::from_fn(|index| self.totals.issues[index] + output.totals.issues[index]);
-        self.totals.by_policy += output.totals.by_policy;
+        self.totals += output.totals;
         if !output.stderr.is_empty() || (!output.stdout.is_empty() && io::stdout().is_terminal()) {
             self.progress.clear();
         }
@@ -163,26 +210,25 @@ pub fn has_colour(stream: &impl IsTerminal) -> bool {
 
 pub fn describe(out: &mut String, source: &Source, issues: &[Issue], colour: bool) {
     for issue in issues {
-        out.extend([&describe_one(source.file, issue, colour), "\n"]);
+        describe_one(out, source.file, issue, colour);
     }
 }
 
-/// `file:line:column: severity: path: message [key]`
-pub fn describe_one(file: &str, issue: &Issue, colour: bool) -> String {
-    let severity = match colour {
-        true => format!(
-            "\x1b[{}m{}\x1b[0m",
-            ["1;31", "1;33", "36"][issue.severity as usize],
-            issue.severity
-        ),
-        false => issue.severity.to_string(),
-    };
-    let place = issue
-        .position
-        .map_or_else(String::new, |at| format!(":{}:{}", at.line, at.column));
-    format!(
-        "{}{place}: {severity}: {}",
-        Printable(file),
-        fmt::from_fn(|f| issue.describe(f))
-    )
+/// The line `file:line:column: severity: path: message [key]`.
+pub fn describe_one(out: &mut String, file: &str, issue: &Issue, colour: bool) {
+    push_printable(out, file);
+    for number in issue.position.iter().flat_map(|at| [at.line, at.column]) {
+        out.push(':');
+        push_number(out, number);
+    }
+    out.push_str(": ");
+    if colour {
+        let style = ["1;31", "1;33", "36"][issue.severity as usize];
+        out.extend(["\x1b[", style, "m", issue.severity.name(), "\x1b[0m"]);
+    } else {
+        out.push_str(issue.severity.name());
+    }
+    out.push_str(": ");
+    issue.describe(out);
+    out.push('\n');
 }

@@ -1,18 +1,23 @@
 //! Counts issues by groups, so that memory does not grow with the input.
 
-use std::collections::hash_map::{Entry, HashMap};
-use std::fmt::Write;
+use std::cmp::Reverse;
+use std::collections::HashMap;
 
 use super::output::describe_one;
 use crate::runtime::issue::report::{Issue, Severity};
 use crate::runtime::issue::text::Reason;
+use crate::runtime::text::scan::split_at_byte;
 
 /// With more groups than these, they are printed, and counting starts anew.
 const MAX_GROUPS: usize = 50_000;
+const UNHASHED: usize = 8;
 
 #[derive(Default)]
 pub struct Tally {
-    groups: HashMap<Grouping, Group>,
+    /// In the order of their first issues.
+    groups: Vec<(Grouping, Group)>,
+    /// The indexes of all but the first few, which are found sooner without hashing.
+    indexes: HashMap<Grouping, usize>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -23,64 +28,75 @@ pub enum Grouping {
     Rule(Severity, &'static str, String),
 }
 
-struct Group {
-    /// How many groups came before it.
-    order: usize,
-    count: usize,
-    file: String,
-    first: Issue,
+pub struct Group {
+    pub count: usize,
+    pub file: String,
+    pub first: Issue,
     /// Others have another message than the first.
-    is_varied: bool,
+    pub is_varied: bool,
 }
 
 impl Grouping {
+    pub fn by_reason(issue: &Issue) -> Option<Self> {
+        (issue.severity == Severity::NotChecked).then(|| Self::Reason(issue.reason()))
+    }
+
     pub fn by_rule(issue: &Issue) -> Self {
-        let steps = issue
-            .path
-            .split('[')
-            .map(|part| part.split_once(']').map_or(part, |(_, after)| after));
-        Self::Rule(issue.severity, issue.key, steps.collect())
+        let mut path = String::with_capacity(issue.path.len());
+        let mut rest = issue.path.as_str();
+        while let Some((before, index)) = split_at_byte(rest, b'[') {
+            path.push_str(before);
+            rest = split_at_byte(index, b']').map_or(index, |(_, after)| after);
+        }
+        Self::Rule(issue.severity, issue.key, path + rest)
     }
 }
 
 impl Group {
     fn count(&mut self, count: usize, first: &Issue, is_varied: bool) {
-        self.count += count;
+        self.count = self.count.saturating_add(count);
         self.is_varied |= is_varied || first.message != self.first.message;
     }
 }
 
 impl Tally {
+    /// Counts an issue, unless it is the first of its group.
+    pub fn count(&mut self, grouping: Grouping, issue: &Issue) -> bool {
+        let known = self.find(&grouping);
+        known.map(|group| group.count(1, issue, false)).is_some()
+    }
+
+    fn find(&mut self, grouping: &Grouping) -> Option<&mut Group> {
+        let mut first = self.groups.iter().take(UNHASHED);
+        let index = first.position(|(other, _)| other == grouping);
+        let index = index.or_else(|| self.indexes.get(grouping).copied())?;
+        Some(&mut self.groups[index].1)
+    }
+
     pub fn add(&mut self, grouping: Grouping, file: &str, issue: Issue) {
-        let order = self.groups.len();
-        match self.groups.entry(grouping) {
-            Entry::Occupied(group) => group.into_mut().count(1, &issue, false),
-            Entry::Vacant(place) => {
-                place.insert(Group {
-                    order,
-                    count: 1,
-                    file: file.to_owned(),
-                    first: issue,
-                    is_varied: false,
-                });
-            }
+        let group = Group {
+            count: 1,
+            file: file.to_owned(),
+            first: issue,
+            is_varied: false,
+        };
+        self.add_group(grouping, group);
+    }
+
+    pub fn add_group(&mut self, grouping: Grouping, later: Group) {
+        if let Some(group) = self.find(&grouping) {
+            return group.count(later.count, &later.first, later.is_varied);
         }
+        if self.groups.len() >= UNHASHED {
+            self.indexes.insert(grouping.clone(), self.groups.len());
+        }
+        self.groups.push((grouping, later));
     }
 
     /// Takes in what came later in the input.
     pub fn append(&mut self, later: Self) {
-        for (grouping, later) in later.into_groups() {
-            let order = self.groups.len();
-            match self.groups.entry(grouping) {
-                Entry::Occupied(group) => {
-                    group
-                        .into_mut()
-                        .count(later.count, &later.first, later.is_varied)
-                }
-                Entry::Vacant(place) => {
-                    place.insert(Group { order, ..later });
-                }
-            }
+        for (grouping, group) in later.groups {
+            self.add_group(grouping, group);
         }
     }
 
@@ -88,29 +104,25 @@ impl Tally {
         self.groups.len() > MAX_GROUPS
     }
 
-    fn into_groups(self) -> Vec<(Grouping, Group)> {
-        let mut groups = Vec::from_iter(self.groups);
-        groups.sort_by_key(|(_, group)| group.order);
-        groups
+    /// The gravest first, then the most frequent. Those of a rule have its path.
+    pub fn into_ranked(self) -> impl Iterator<Item = Group> {
+        let mut groups = self.groups;
+        groups.sort_by_key(|(_, group)| (group.first.severity as usize, Reverse(group.count)));
+        groups.into_iter().map(|(grouping, mut group)| {
+            if let Grouping::Rule(_, _, path) = grouping {
+                group.first.path = path;
+                group.first.echoes.clear();
+            }
+            group
+        })
     }
 
-    /// A line for each group, at its first issue: the gravest first, then the most frequent.
+    /// A line for each group, at its first issue.
     pub fn into_text(self, colour: bool) -> String {
-        let mut groups = self.into_groups();
-        groups.sort_by_key(|(_, group)| {
-            (
-                group.first.severity as usize,
-                std::cmp::Reverse(group.count),
-            )
-        });
         let mut out = String::new();
-        for (grouping, group) in groups {
-            let mut issue = group.first.for_all(group.count, group.is_varied);
-            if let Grouping::Rule(_, _, path) = grouping {
-                issue.path = path;
-                issue.echoes.clear();
-            }
-            let _infallible = writeln!(out, "{}", describe_one(&group.file, &issue, colour));
+        for group in self.into_ranked() {
+            let issue = group.first.for_all(group.count, group.is_varied);
+            describe_one(&mut out, &group.file, &issue, colour);
         }
         out
     }

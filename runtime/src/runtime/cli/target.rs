@@ -12,8 +12,8 @@ use crate::runtime::validate::Job;
 use crate::runtime::validate::registry::Registry;
 use crate::runtime::validate::resource::Registered;
 use crate::runtime::validate::rule::ProfileInfo;
+use crate::runtime::value::field::{Slot, slot};
 use crate::runtime::value::node::Node;
-use crate::runtime::value::{Field, slot};
 
 #[derive(Clone, Copy)]
 pub enum Target {
@@ -25,7 +25,7 @@ pub enum Target {
 
 /// One resource or instance of a model, as far as it could be read.
 pub struct Content {
-    pub slot: Box<dyn Field>,
+    pub slot: Box<dyn Slot>,
     pub target: Target,
     registry: &'static Registry,
 }
@@ -42,7 +42,7 @@ impl Target {
 
 impl Content {
     pub fn node(&self) -> Option<Node<'_>> {
-        self.slot.item(0)
+        self.slot.field().item(0)
     }
 
     pub fn job(&self) -> Option<Job<'_>> {
@@ -73,7 +73,7 @@ impl<R: Registered> Tool<R> {
             }
         };
         match (
-            reader.fill(text, Syntax::of(text), &mut *slot, expected),
+            reader.fill(text, Syntax::of(text), slot.field_mut(), expected),
             target,
         ) {
             (Ok(report), _) => Ok((

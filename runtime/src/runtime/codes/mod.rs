@@ -1,4 +1,4 @@
-//! The fourth layer: whether a code exists in its system, as far as that needs no server.
+//! The fifth layer: whether a code exists in its system, as far as that needs no server.
 
 mod check_digits;
 mod iso;

@@ -1,10 +1,10 @@
 //! The code systems that a crate was generated with.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::OnceLock;
 
 use super::iso;
+use crate::runtime::text::names::Names;
+use crate::runtime::text::scan::split_at_byte;
 
 /// How the URLs start of the code systems that HL7 has moved out of the core, and still adds codes to.
 pub const HL7_TERMINOLOGY: &str = "http://terminology.hl7.org/CodeSystem/";
@@ -24,14 +24,14 @@ pub const PAGE_BREAK: char = '\u{C}';
 /// and the [`fingerprint`] of each of its displays as five hexadecimal digits. Tabs stand between the parts.
 pub struct CodeSystems {
     text: &'static str,
-    systems: OnceLock<Map<CodeSystem>>,
+    systems: OnceLock<Names<CodeSystem>>,
 }
 
 pub struct CodeSystem {
     pub content: Content,
     pub version: &'static str,
     lines: &'static str,
-    codes: OnceLock<Map<Displays>>,
+    codes: OnceLock<Names<Displays>>,
 }
 
 /// The rest of a code's line.
@@ -77,9 +77,12 @@ impl CodeSystems {
 
     #[inline]
     pub fn get(&self, url: &str) -> Option<&CodeSystem> {
+        if self.text.is_empty() {
+            return None;
+        }
         let read = || {
             let pages = self.text.split(PAGE_BREAK).skip(1);
-            Map::from_iter(Vec::from_iter(pages.filter_map(CodeSystem::parse)))
+            Names::new(Vec::from_iter(pages.filter_map(CodeSystem::parse)))
         };
         self.systems.get_or_init(read).get(url)
     }
@@ -117,9 +120,9 @@ impl CodeSystem {
         self.lines.lines().map(|line| split_at(line, b'\t').0)
     }
 
-    fn in_other_form(&self, codes: &Map<Displays>, code: &str) -> Option<Displays> {
+    fn in_other_form(&self, codes: &Names<Displays>, code: &str) -> Option<Displays> {
         let listed = |code: &str| match self.content {
-            Content::Caseless => codes.get(&*code.to_lowercase()),
+            Content::Caseless => codes.get(&code.to_lowercase()),
             _ => codes.get(code),
         };
         let of_placeholder = || listed(placeholder(code)?).map(|_| Displays(&[]));
@@ -160,7 +163,7 @@ fn placeholder(code: &str) -> Option<&'static str> {
     })
 }
 
-fn entries(mut lines: &'static str) -> Map<Displays> {
+fn entries(mut lines: &'static str) -> Names<Displays> {
     let mut entries = Vec::new();
     while !lines.is_empty() {
         let (line, rest) = split_at(lines, b'\n');
@@ -169,16 +172,11 @@ fn entries(mut lines: &'static str) -> Map<Displays> {
         entries.push((code, Displays(displays.as_bytes())));
         lines = rest;
     }
-    Map::from_iter(entries)
+    Names::new(entries)
 }
 
-/// For parts too short for `split_once` to pay.
-#[inline]
 fn split_at(text: &str, separator: u8) -> (&str, &str) {
-    match text.bytes().position(|byte| byte == separator) {
-        Some(at) => (&text[..at], &text[at + 1..]),
-        None => (text, ""),
-    }
+    split_at_byte(text, separator).unwrap_or((text, ""))
 }
 
 /// Twenty bits of a display, whatever its case. The texts themselves would make the tables three
@@ -202,36 +200,12 @@ pub fn fingerprint(display: &str) -> u32 {
     }
 }
 
-/// Its keys are fixed when the crate is generated, so no input can crowd a bucket.
-type Map<T> = HashMap<&'static str, T, BuildHasherDefault<Mixer>>;
-
-#[derive(Default)]
 struct Mixer(u64);
 
 impl Mixer {
     #[inline]
     fn mix(&mut self, word: u64) {
         self.0 = (self.0.rotate_left(26) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    }
-}
-
-impl Hasher for Mixer {
-    /// URLs and codes differ at their ends.
-    #[inline]
-    fn write(&mut self, bytes: &[u8]) {
-        let end = match bytes.last_chunk() {
-            Some(word) => u64::from_le_bytes(*word),
-            None => short_word(bytes),
-        };
-        self.mix(end ^ bytes.len() as u64);
-    }
-
-    #[inline]
-    fn write_u8(&mut self, _end_of_text: u8) {}
-
-    #[inline]
-    fn finish(&self) -> u64 {
-        self.0.rotate_left(26)
     }
 }
 

@@ -1,9 +1,8 @@
 //! Extensions by URL.
 
-use std::any::Any;
-
 use crate::runtime::profile::convert::ExtensionParts;
 use crate::runtime::value::node::{Node, NodeMut};
+use crate::runtime::value::view::{FieldMut, FieldRef};
 use crate::runtime::value::{Value, Variant};
 
 /// Gets, sets and removes extensions by their URL. `use your_crate::prelude::*` brings these methods.
@@ -142,28 +141,28 @@ impl<T: HasExtensions> Extended for T {
     type Extension = T::Extension;
 
     fn extension_list(&self, _: &str) -> &[T::Extension] {
-        let list = list_of(self.node()).and_then(<dyn Any>::downcast_ref::<Vec<_>>);
+        let list = list_of(self.node()).and_then(FieldRef::downcast::<Vec<_>>);
         list.map_or(&[], Vec::as_slice)
     }
 
     fn edit_extensions<R>(&mut self, edit: impl FnOnce(&mut Vec<T::Extension>) -> R) -> R {
-        let list = list_of_mut(self.node_mut()).and_then(<dyn Any>::downcast_mut);
+        let list = list_of_mut(self.node_mut()).and_then(FieldMut::downcast);
         edit(list.unwrap_or_else(|| unreachable!("only a type with the list has the trait")))
     }
 }
 
-fn list_of(node: Node<'_>) -> Option<&dyn Any> {
+fn list_of(node: Node<'_>) -> Option<FieldRef<'_>> {
     let element = node.element()?;
     Some(element.field(element.info().position("extension")?))
 }
 
-fn list_of_mut(node: NodeMut<'_>) -> Option<&mut dyn Any> {
+fn list_of_mut(node: NodeMut<'_>) -> Option<FieldMut<'_>> {
     let element = match node {
         NodeMut::Element(element) => element,
         NodeMut::Primitive(primitive, info) => primitive.extras_mut(info),
     };
     let index = element.info().position("extension")?;
-    Some(element.field_mut(index))
+    Some(element.into_field(index))
 }
 
 /// The element comes with its first extension, and goes when nothing is left of it.

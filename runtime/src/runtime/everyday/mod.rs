@@ -1,4 +1,4 @@
-//! The eighth layer: the jobs that most programs do, written once for all releases.
+//! The ninth layer: the jobs that most programs do, written once for all releases.
 
 pub mod bundle;
 mod bundle_macro;

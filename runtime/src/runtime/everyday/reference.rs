@@ -13,8 +13,8 @@ use crate::runtime::validate::registry::Registry;
 use crate::runtime::validate::resource::Registered;
 use crate::runtime::value::format::{Format, Release};
 use crate::runtime::value::knowledge::Knowledge;
-use crate::runtime::value::node::{Items, Node};
-use crate::runtime::value::{Bits, Value};
+use crate::runtime::value::node::Node;
+use crate::runtime::value::{Bits, Value, Variety};
 
 /// `Type/id`
 pub fn url_of(resource: &impl Document) -> Result<String, ParseError> {
@@ -113,18 +113,16 @@ pub fn follow_contained<'a, T: Value>(
 
 /// A node is the struct inside a `Resource`, so the enum itself is taken from the field that has it.
 fn typed<'a, T: Value>(target: Node<'a>, root: Node<'a>) -> Option<&'a T> {
-    if !T::POLYMORPHIC {
+    if T::VARIETY != Variety::AnyResource {
         return target.downcast();
     }
     let holders = std::iter::once(root).chain(root.descendants());
     let fields = holders
         .filter_map(Node::element)
-        .flat_map(|holder| Bits(holder.present()).map(|index| holder.field(index) as &dyn Any));
-    let mut resources = fields.flat_map(|field| match field.downcast_ref::<Option<T>>() {
+        .flat_map(|holder| Bits(holder.present()).map(move |index| holder.field(index)));
+    let mut resources = fields.flat_map(|field| match field.downcast::<Option<T>>() {
         Some(single) => single.as_slice(),
-        None => field
-            .downcast_ref::<Vec<T>>()
-            .map_or(&[][..], Vec::as_slice),
+        None => field.downcast::<Vec<T>>().map_or(&[][..], Vec::as_slice),
     });
     resources.find(|resource| resource.node().address() == target.address())
 }
@@ -137,7 +135,7 @@ fn visit<'a>(node: Node<'a>, place: Place<'a>, see: &mut dyn FnMut(Node<'a>, Pla
     };
     for index in Bits(element.present()) {
         let field = &element.info().fields[index];
-        for item in Items::of(element.field(index)) {
+        for item in element.field(index).items() {
             if field.resources {
                 visit(item, place.enter(node, field.name, item), see);
             } else {

@@ -10,7 +10,8 @@ use crate::runtime::value::Bits;
 use crate::runtime::value::decimal::Decimal;
 use crate::runtime::value::literal::{Literal, primitive_text};
 use crate::runtime::value::moment::{Kind, Moment};
-use crate::runtime::value::node::{Items, Node};
+use crate::runtime::value::node::Node;
+use crate::runtime::value::view::Items;
 
 impl<'a> Scope<'a> {
     /// `=`
@@ -161,6 +162,7 @@ pub fn equal(left: Item, right: Item) -> Option<bool> {
                 left.clone().count() == right.clone().count() && left.zip(right).all(same)
             }))
         }
+        (Item::String(left), Item::String(right)) => Some(left == right),
         (Item::Boolean(left), Item::Boolean(right)) => Some(left == right),
         (Item::Type(a, b), Item::Type(c, d)) => Some((a, b) == (c, d)),
         (left, right) => {
@@ -182,8 +184,8 @@ fn same_children<'a>(
         Bits(a.present() | b.present()).all(|index| {
             same(
                 info.fields[index].name,
-                Items::of(a.field(index)),
-                Items::of(b.field(index)),
+                a.field(index).items(),
+                b.field(index).items(),
             )
         })
     };

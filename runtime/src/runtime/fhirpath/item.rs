@@ -4,8 +4,10 @@ use super::quantity::Quantity;
 use crate::runtime::value::Value;
 use crate::runtime::value::decimal::Decimal;
 use crate::runtime::value::format::Format;
+use crate::runtime::value::info;
 use crate::runtime::value::moment::{Kind, Moment};
-use crate::runtime::value::node::{Items, Node};
+use crate::runtime::value::node::{self, Node};
+use crate::runtime::value::view::Items;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Item<'a> {
@@ -162,11 +164,8 @@ impl<'a> Item<'a> {
         )
     }
 
-    pub fn descendants(self) -> impl Iterator<Item = Self> {
-        self.node()
-            .into_iter()
-            .flat_map(Node::descendants)
-            .map(Self::Node)
+    pub fn descendants(self) -> Descendants<'a> {
+        Descendants(self.node().map(Node::descendants))
     }
 
     pub fn extension<'u>(self, url: impl Into<Option<&'u str>>) -> impl Iterator<Item = Self> {
@@ -181,6 +180,7 @@ impl<'a> Item<'a> {
     }
 
     /// Whether the item is of a FHIR type, or of one derived from it.
+    #[inline]
     pub fn is(self, name: &str) -> bool {
         self.node().is_some_and(|node| node.info().is(name))
             || (name == "Quantity" && matches!(self, Self::Quantity(_)))
@@ -229,8 +229,7 @@ impl<'a> Item<'a> {
         };
         let Node::Primitive(primitive, info) = node else {
             return Some(
-                node.info()
-                    .is("Quantity")
+                (node.info().kind != info::Kind::Resource && node.info().is("Quantity"))
                     .then(|| Quantity::of(node))
                     .flatten()
                     .map_or(self, Self::Quantity),
@@ -283,7 +282,7 @@ impl<'a> Iterator for Members<'a> {
     }
 }
 
-pub struct Children<'a>(Option<crate::runtime::value::node::Children<'a>>);
+pub struct Children<'a>(Option<node::Children<'a>>);
 
 impl<'a> Iterator for Children<'a> {
     type Item = Item<'a>;
@@ -296,5 +295,16 @@ impl<'a> Iterator for Children<'a> {
     #[inline]
     fn count(self) -> usize {
         self.0.map_or(0, Iterator::count)
+    }
+}
+
+pub struct Descendants<'a>(Option<node::Descendants<'a>>);
+
+impl<'a> Iterator for Descendants<'a> {
+    type Item = Item<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Item<'a>> {
+        self.0.as_mut()?.next().map(Item::Node)
     }
 }

@@ -1,4 +1,4 @@
-//! The fifth layer: what compiled FHIRPath calls. There is no parser or interpreter here: the
+//! The sixth layer: what compiled FHIRPath calls. There is no parser or interpreter here: the
 //! generator turns each expression into Rust, and these are its operators and functions.
 //!
 //! An empty result is `None` or an empty iterator. An evaluation error does not unwind: it is noted

@@ -4,8 +4,11 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use super::scope::Scope;
+use crate::runtime::text::has;
+use crate::runtime::text::scan::{Stops, find_byte, split_at_byte};
 use crate::runtime::value::knowledge::Listing;
 use crate::runtime::value::node::Node;
+use crate::runtime::value::special::Special;
 
 pub const NO_TARGET: &str = "a reference's target is not at hand";
 
@@ -96,9 +99,7 @@ impl<'t> RestUrl<'t> {
         }
         let type_name = last_step(before).map_or(before, |(_, step)| step);
         let base = &before[..before.len() - type_name.len()];
-        let is_type = type_name.starts_with(|first: char| first.is_ascii_uppercase())
-            && type_name.bytes().all(|byte| byte.is_ascii_alphabetic());
-        (is_type && !id.is_empty()).then_some(Self {
+        (is_type_name(type_name) && !id.is_empty()).then_some(Self {
             base,
             type_name,
             id,
@@ -107,6 +108,9 @@ impl<'t> RestUrl<'t> {
 }
 
 pub fn without_version(url: &str) -> (&str, Option<&str>) {
+    if find_byte(url.as_bytes(), b'_').is_none() {
+        return (url, None);
+    }
     match last_step(url)
         .and_then(|(before, version)| Some((before.strip_suffix("/_history")?, version)))
     {
@@ -118,15 +122,40 @@ pub fn without_version(url: &str) -> (&str, Option<&str>) {
 /// Steps are too short for `rsplit_once` to pay.
 #[inline]
 fn last_step(url: &str) -> Option<(&str, &str)> {
-    let slash = url.bytes().rposition(|byte| byte == b'/')?;
+    let mut slash = find_byte(url.as_bytes(), b'/')?;
+    while let Some(further) = find_byte(&url.as_bytes()[slash + 1..], b'/') {
+        slash += 1 + further;
+    }
     Some((&url[..slash], &url[slash + 1..]))
+}
+
+/// The type in a reference that is just `Type/id`, as most are.
+#[inline]
+fn type_of_plain(url: &str) -> Option<&str> {
+    const MARKS: Stops<3> = Stops {
+        below: 0,
+        bytes: *b"/?|",
+    };
+
+    let (type_name, rest) = url.split_at_checked(MARKS.run(url.as_bytes()))?;
+    let id = rest.strip_prefix('/')?;
+    (is_type_name(type_name) && !id.is_empty() && !MARKS.is_in(id.as_bytes())).then_some(type_name)
+}
+
+#[inline]
+fn is_type_name(text: &str) -> bool {
+    text.starts_with(|first: char| first.is_ascii_uppercase())
+        && !has(text.as_bytes(), |byte| !byte.is_ascii_alphabetic())
 }
 
 /// The literal reference in a Reference, a CodeableReference or a URI.
 pub fn literal(node: Node<'_>) -> Option<&str> {
     match node {
         Node::Primitive(..) => node.text(),
-        Node::Element(_) => literal(node.child("reference")?),
+        Node::Element(element) => match element.all("reference").next()? {
+            Node::Primitive(primitive, _) => primitive.text(),
+            reference => literal(reference),
+        },
     }
 }
 
@@ -148,9 +177,11 @@ impl<'a> Scope<'a> {
     }
 
     /// The target, if it is in the resource or its Bundle.
+    #[inline]
     pub(crate) fn nearby(&self, url: &str) -> Option<Place<'a>> {
         let here = self.place.get();
         let resource = match url.strip_prefix('#') {
+            None if here.entry.is_none() && here.resource.info().special.is_none() => return None,
             Some("") => here.root,
             Some(id) => self.contained(here.root, id)?,
             None => return self.in_bundle(here, url),
@@ -161,7 +192,8 @@ impl<'a> Scope<'a> {
     /// Whether the URL leads to an entry of the Bundle; `None` outside a Bundle.
     pub(crate) fn is_bundled(&self, url: &str) -> Option<bool> {
         let here = self.place.get();
-        let has_bundle = here.entry.is_some() || here.resource.info().name == "Bundle";
+        let has_bundle =
+            here.entry.is_some() || here.resource.info().special == Some(Special::Bundle);
         has_bundle.then(|| self.in_bundle(here, url).is_some())
     }
 
@@ -221,12 +253,12 @@ impl<'a> Scope<'a> {
     pub(crate) fn in_bundle(&self, here: Place<'a>, url: &str) -> Option<Place<'a>> {
         // A Bundle's own rules reach into its entries without entering them.
         let (bundle, full_url) = match here.entry {
-            _ if here.resource.info().name == "Bundle" => (here.resource, None),
+            _ if here.resource.info().special == Some(Special::Bundle) => (here.resource, None),
             entry => entry.map(|(bundle, entry)| (bundle, entry.text_of("fullUrl")))?,
         };
         let (url, version) = without_version(url);
         let key: Cow<str> = match full_url.and_then(RestUrl::parse) {
-            Some(rest_url) if !is_absolute(url) => format!("{}{url}", rest_url.base).into(),
+            Some(rest_url) if !is_absolute(url) => [rest_url.base, url].concat().into(),
             _ => url.into(),
         };
         let entries = || bundle.all("entry").flat_map(keys_of);
@@ -258,7 +290,7 @@ impl<'a> Scope<'a> {
             .indexes
             .entry((owner.address(), list))
             .or_insert_with(|| {
-                let mut index = Index::new();
+                let mut index = Index::with_capacity(owner.all(list).len() * 2);
                 for (key, node) in entries() {
                     index
                         .entry(key)
@@ -298,11 +330,14 @@ impl<'a> Scope<'a> {
     }
 
     fn type_in_url(&self, reference: Node<'a>, url: &'a str) -> Option<&'a str> {
+        if let Some(type_name) = type_of_plain(url) {
+            return Some(type_name);
+        }
         if let Some((canonical, _)) = reference.text().and_then(|url| url.split_once('|')) {
             let name = RestUrl::parse(canonical)?.type_name;
             return self.schema().is_resource(name).then_some(name);
         }
-        match url.split_once('?') {
+        match split_at_byte(url, b'?') {
             // A conditional reference, in a transaction.
             Some((type_name, _)) => Some(type_name).filter(|name| self.schema().is_resource(name)),
             None => RestUrl::parse(url)
@@ -319,7 +354,7 @@ fn keys_of(entry: Node<'_>) -> impl Iterator<Item = (Cow<'_, str>, Node<'_>)> {
         && entry.child("response").is_none();
     let relative = entry.child("resource").and_then(|resource| {
         let id = resource.text_of("id").filter(|_| !is_created)?;
-        Some(format!("{}/{id}", resource.info().name))
+        Some([resource.info().name, "/", id].concat())
     });
     let full = entry.text_of("fullUrl").map(Cow::Borrowed);
     let keys = full.into_iter().chain(relative.map(Cow::Owned));

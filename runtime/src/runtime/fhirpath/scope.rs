@@ -8,6 +8,7 @@ use super::item::Item;
 use super::shared::Gatherings;
 use crate::runtime::codes::table::CodeSystem;
 use crate::runtime::issue::cause::Causes;
+use crate::runtime::text::hash::QuickMap;
 use crate::runtime::value::moment::Moment;
 
 use super::verdict::Verdict;
@@ -81,14 +82,14 @@ pub struct Scope<'a> {
 
 #[derive(Default)]
 pub struct Memory<'a> {
-    pub indexes: HashMap<(usize, &'static str), Index<'a>>,
-    pub places: HashMap<usize, Place<'a>>,
+    pub indexes: QuickMap<(usize, &'static str), Index<'a>>,
+    pub places: QuickMap<usize, Place<'a>>,
     pub fetched: HashMap<String, Option<Node<'a>>>,
-    pub conformance: HashMap<(usize, &'static str, usize), Verdict>,
+    pub conformance: QuickMap<(usize, &'static str, usize), Verdict>,
     /// The same for the slices that take what meets their rules, by the address of the slice.
-    pub memberships: HashMap<(usize, &'static str, usize), Verdict>,
+    pub memberships: QuickMap<(usize, &'static str, usize), Verdict>,
     /// Why not, by the address of the rules.
-    pub causes: HashMap<(usize, &'static str, usize), Causes>,
+    pub causes: QuickMap<(usize, &'static str, usize), Causes>,
     pub(super) shared: Gatherings<'a>,
 }
 
@@ -141,11 +142,16 @@ impl<'a> Scope<'a> {
     pub(crate) fn run(&self, focus: Node<'a>, test: Test) -> Outcome {
         self.focus.set(focus);
         let passed = test(self);
-        self.trouble.take().unwrap_or(if passed {
-            Outcome::Passed
-        } else {
-            Outcome::Failed
-        })
+        match self.trouble.get() {
+            None if passed => Outcome::Passed,
+            None => Outcome::Failed,
+            Some(_) => self.take_trouble(),
+        }
+    }
+
+    #[cold]
+    fn take_trouble(&self) -> Outcome {
+        self.trouble.take().unwrap_or(Outcome::Failed)
     }
 
     /// With `is_lenient`, a reference of unknown type passes a test of its type, and other undecided items are left out.

@@ -10,8 +10,9 @@ use std::rc::Rc;
 use super::collections::{Key, List, Members};
 use super::item::{Item, Operand};
 use super::scope::{Outcome, Scope};
+use crate::runtime::text::hash::QuickMap;
 
-pub type Gatherings<'a> = HashMap<(&'static Location<'static>, usize, &'static str), Shared<'a>>;
+pub type Gatherings<'a> = QuickMap<(&'static Location<'static>, usize, &'static str), Shared<'a>>;
 
 #[derive(Clone)]
 pub struct Shared<'a>(Rc<Gathered<'a>>);

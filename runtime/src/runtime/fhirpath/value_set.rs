@@ -5,7 +5,10 @@ use super::scope::Scope;
 use super::verdict::Verdict;
 use crate::runtime::codes::BuiltIn;
 use crate::runtime::codes::ucum::{self, Mismatch, Scale};
-use crate::runtime::value::node::{Items, Node};
+use crate::runtime::text::{compare, is_same};
+use crate::runtime::value::node::Node;
+use crate::runtime::value::special::Special;
+use crate::runtime::value::view::Items;
 
 pub struct ValueSet {
     pub url: &'static str,
@@ -44,7 +47,7 @@ impl ValueSet {
     }
 
     pub fn not_at_hand(&self) -> String {
-        format!("the codes of the value set {} are not at hand", self.url)
+        ["the codes of the value set ", self.url, " are not at hand"].concat()
     }
 
     /// Why a code of a built-in system is in no value set.
@@ -90,7 +93,7 @@ impl ValueSet {
 /// A bare code has no system of its own, and matches in any.
 fn contains(parts: &[Codes], system: Option<&str>, code: &str) -> Verdict {
     Verdict::any(parts.iter().map(|part| match (part.system(), system) {
-        (Some(one), Some(other)) if one != other => Verdict::No,
+        (Some(one), Some(other)) if !is_same(one, other) => Verdict::No,
         _ => part.contains(system, code),
     }))
 }
@@ -122,7 +125,10 @@ impl Codes {
     #[inline]
     fn contains(&self, system: Option<&str>, code: &str) -> Verdict {
         match *self {
-            Self::Listed(_, codes) => codes.binary_search(&code).is_ok().into(),
+            Self::Listed(_, codes) => codes
+                .binary_search_by(|other| compare(other, code))
+                .is_ok()
+                .into(),
             Self::Caseless(_, codes) => {
                 let lower = || code.bytes().map(|byte| byte.to_ascii_lowercase());
                 codes
@@ -164,13 +170,12 @@ pub struct Coded<'a> {
 }
 
 impl<'a> Coded<'a> {
-    #[inline]
     fn of(node: Node<'a>) -> Option<Self> {
         let (system, code) = match node {
             Node::Primitive(primitive, _) => (None, primitive.text()?),
-            Node::Element(_) => {
-                let [system, code] = node.texts_of(["system", "code"]);
-                (Some(system.unwrap_or_default()), code?)
+            Node::Element(element) => {
+                let system = element.text_of("system").unwrap_or_default();
+                (Some(system), element.text_of("code")?)
             }
         };
         Some(Self { node, system, code })
@@ -178,22 +183,30 @@ impl<'a> Coded<'a> {
 }
 
 /// Each concept in a node; `None` for a node that a binding does not govern.
+#[inline]
 pub fn concepts<'a>(node: Node<'a>) -> Option<impl Iterator<Item = Coded<'a>>> {
     let info = node.info();
-    let is_derived = |name: &&str| info.model.is_some() && info.is(name);
-    let derived = ["CodeableConcept", "CodeableReference", "Coding"]
-        .into_iter()
-        .find(is_derived);
-    let (coded, codings) = match derived.unwrap_or(info.name) {
-        "CodeableConcept" => (None, node.all("coding")),
-        "CodeableReference" => (None, node.child("concept")?.all("coding")),
-        "Coding" | "code" => (Some(node), Items::NONE),
-        _ if info.is("Quantity") || info.is("string") || info.is("uri") => {
+    let special = match info.model {
+        None => info.special,
+        Some(_) => ["CodeableConcept", "CodeableReference", "Coding"]
+            .into_iter()
+            .find(|name| info.is(name))
+            .map_or(info.special, Special::named),
+    };
+    let (mut coded, mut codings) = match (special, node) {
+        (Some(Special::CodeableConcept), Node::Element(concept)) => (None, concept.all("coding")),
+        (Some(Special::CodeableReference), _) => (None, node.child("concept")?.all("coding")),
+        (Some(Special::Coding), _) => (Some(node), Items::NONE),
+        _ if ["code", "Quantity", "string", "uri"]
+            .iter()
+            .any(|name| info.is(name)) =>
+        {
             (Some(node), Items::NONE)
         }
         _ => return None,
     };
-    Some(coded.into_iter().chain(codings).filter_map(Coded::of))
+    let nodes = std::iter::from_fn(move || coded.take().or_else(|| codings.next()));
+    Some(nodes.filter_map(Coded::of))
 }
 
 impl<'a> Scope<'a> {

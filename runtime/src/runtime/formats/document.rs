@@ -12,6 +12,7 @@ use crate::runtime::issue::report::Report;
 use crate::runtime::value::Value;
 use crate::runtime::value::knowledge::{AnyResource, Knowledge};
 use crate::runtime::value::node::Node;
+use crate::runtime::value::view::FieldMut;
 
 /// A base resource, the enum of all of them, or a logical model: the types that own the wire formats.
 #[doc(hidden)]
@@ -59,6 +60,7 @@ pub trait Document: Clone + Debug + PartialEq + 'static {
     ///
     /// If the text is no valid FHIR JSON for this type, or is beyond the limits of a [`Reader`]. A profile
     /// type also refuses what breaks the profile's rules. The error has the path and the position.
+    #[inline]
     fn from_json(text: &str) -> Result<Self, Error> {
         Reader::new().strict(text, Syntax::Json)
     }
@@ -69,6 +71,7 @@ pub trait Document: Clone + Debug + PartialEq + 'static {
     ///
     /// If the text is no JSON of this resource type at all, or is beyond the limits. A profile type
     /// still refuses what breaks the profile's rules.
+    #[inline]
     fn from_json_lenient(text: &str) -> Result<(Self, Report), Error> {
         Reader::new().lenient(text, Syntax::Json)
     }
@@ -80,6 +83,7 @@ pub trait Document: Clone + Debug + PartialEq + 'static {
     /// If the text is no valid FHIR XML for this type, or is beyond the limits of a [`Reader`]. A profile
     /// type also refuses what breaks the profile's rules. The error has the path and the position.
     #[cfg(feature = "xml")]
+    #[inline]
     fn from_xml(text: &str) -> Result<Self, Error> {
         Reader::new().strict(text, Syntax::Xml)
     }
@@ -91,6 +95,7 @@ pub trait Document: Clone + Debug + PartialEq + 'static {
     /// If the text is no XML of this resource type at all, or is beyond the limits. A profile type
     /// still refuses what breaks the profile's rules.
     #[cfg(feature = "xml")]
+    #[inline]
     fn from_xml_lenient(text: &str) -> Result<(Self, Report), Error> {
         Reader::new().lenient(text, Syntax::Xml)
     }
@@ -100,6 +105,7 @@ pub trait Document: Clone + Debug + PartialEq + 'static {
     /// # Errors
     ///
     /// As [`from_json`](Self::from_json), and if the bytes are neither UTF-8 nor UTF-16.
+    #[inline]
     fn from_slice(bytes: &[u8]) -> Result<Self, Error> {
         Reader::new().read(bytes)
     }
@@ -109,16 +115,19 @@ pub trait Document: Clone + Debug + PartialEq + 'static {
     /// # Errors
     ///
     /// As [`from_slice`](Self::from_slice), and if the stream fails.
+    #[inline]
     fn from_reader(source: impl io::Read) -> Result<Self, Error> {
         Reader::new().read_from(source)
     }
 
     /// Writes JSON on one line.
+    #[inline]
     fn to_json(&self) -> String {
         json::write(self.to_wire().node(), false)
     }
 
     /// Writes indented JSON, for people.
+    #[inline]
     fn to_json_pretty(&self) -> String {
         json::write(self.to_wire().node(), true)
     }
@@ -128,6 +137,7 @@ pub trait Document: Clone + Debug + PartialEq + 'static {
     /// # Errors
     ///
     /// If the stream fails.
+    #[inline]
     fn write_json(&self, mut destination: impl io::Write) -> Result<(), Error> {
         Ok(destination.write_all(self.to_json().as_bytes())?)
     }
@@ -139,6 +149,7 @@ pub trait Document: Clone + Debug + PartialEq + 'static {
     /// If the value has text that XML cannot hold, such as a control character or a malformed narrative,
     /// or is of a logical model that has no XML form.
     #[cfg(feature = "xml")]
+    #[inline]
     fn to_xml(&self) -> Result<String, Error> {
         super::xml::write(self.to_wire().node(), false)
     }
@@ -149,6 +160,7 @@ pub trait Document: Clone + Debug + PartialEq + 'static {
     ///
     /// As [`to_xml`](Self::to_xml).
     #[cfg(feature = "xml")]
+    #[inline]
     fn to_xml_pretty(&self) -> Result<String, Error> {
         super::xml::write(self.to_wire().node(), true)
     }
@@ -159,6 +171,7 @@ pub trait Document: Clone + Debug + PartialEq + 'static {
     ///
     /// As [`to_xml`](Self::to_xml), and then nothing is written. Also if the stream fails.
     #[cfg(feature = "xml")]
+    #[inline]
     fn write_xml(&self, mut destination: impl io::Write) -> Result<(), Error> {
         Ok(destination.write_all(self.to_xml()?.as_bytes())?)
     }
@@ -166,6 +179,7 @@ pub trait Document: Clone + Debug + PartialEq + 'static {
     /// Checks every rule of this type and reports every issue. A base resource is also checked against
     /// each profile that it claims, if its own crate has that profile. For a guide in another
     /// crate, use that crate's `validator()`.
+    #[inline]
     fn validate(&self) -> Report {
         self.validate_by(Knowledge::default())
     }
@@ -177,7 +191,7 @@ pub fn datatype_from_json<T: Value>(text: &str) -> Result<T, Error> {
 
 pub fn read_datatype<T: Value>(text: &str, syntax: Syntax) -> Result<T, Error> {
     let mut value = T::empty();
-    let report = Reader::new().fill(text, syntax, &mut value, Expected::Datatype)?;
+    let report = Reader::new().fill(text, syntax, FieldMut::of(&mut value), Expected::Datatype)?;
     if report.issues.is_empty() {
         Ok(value)
     } else {

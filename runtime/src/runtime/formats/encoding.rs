@@ -6,6 +6,9 @@ use std::borrow::Cow;
 use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::{Position, quote};
 
+/// The first bytes of what gzip writes.
+pub const GZIP_MARK: [u8; 2] = [0x1F, 0x8B];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encoding {
     Utf8,
@@ -22,7 +25,7 @@ impl Encoding {
                     "the text is UTF-32 or binary; save it as UTF-8",
                 ));
             }
-            [0x1F, 0x8B, ..] => {
+            _ if bytes.starts_with(&GZIP_MARK) => {
                 return Err(Error::new(
                     "encoding",
                     "the input is compressed with gzip; unpack it first",
@@ -36,6 +39,24 @@ impl Encoding {
             [0, _, ..] => (Self::Utf16 { big_endian: true }, 0),
             _ => (Self::Utf8, 0),
         })
+    }
+
+    pub fn newline(self) -> &'static [u8] {
+        match self {
+            Self::Utf8 => b"\n",
+            Self::Utf16 { big_endian: true } => b"\0\n",
+            Self::Utf16 { big_endian: false } => b"\n\0",
+        }
+    }
+
+    /// That of the first line with its end, if it has one.
+    #[cfg(feature = "cli")]
+    pub fn line_length(self, bytes: &[u8]) -> Option<usize> {
+        let start = match self {
+            Self::Utf8 => crate::runtime::text::scan::find_byte(bytes, b'\n')?,
+            Self::Utf16 { .. } => 2 * bytes.chunks(2).position(|unit| unit == self.newline())?,
+        };
+        Some(start + self.newline().len())
     }
 
     pub fn decode(self, bytes: &[u8]) -> Result<Cow<'_, str>, Error> {

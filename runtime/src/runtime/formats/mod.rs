@@ -1,4 +1,4 @@
-//! The third layer: JSON, XML, NDJSON and serde, for any value.
+//! The fourth layer: JSON, XML, NDJSON and serde, for any value.
 
 pub mod document;
 pub mod encoding;

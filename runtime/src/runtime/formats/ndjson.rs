@@ -2,10 +2,9 @@
 
 use std::io::{self, BufRead, Read};
 use std::marker::PhantomData;
-use std::ops::Range;
 
 use super::document::Document;
-use super::encoding::Encoding;
+use super::encoding::{Encoding, without_mark};
 use super::reader::{Reader, Syntax};
 use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::{Issue, Position, Report};
@@ -72,33 +71,30 @@ impl<T, R> std::fmt::Debug for Ndjson<T, R> {
     }
 }
 
-pub struct Lines<R> {
+struct Lines<R> {
     reader: Reader,
     /// The first bytes are read ahead to tell the encoding.
     source: io::Chain<io::Cursor<Vec<u8>>, R>,
     encoding: Option<Encoding>,
     line: Vec<u8>,
-    pub number: usize,
-    /// The bytes of that line in the source.
-    pub span: Range<u64>,
+    number: usize,
     ended: bool,
 }
 
 impl<R: BufRead> Lines<R> {
-    pub fn new(reader: Reader, source: R) -> Self {
+    fn new(reader: Reader, source: R) -> Self {
         Self {
             reader,
             source: io::Cursor::default().chain(source),
             encoding: None,
             line: Vec::new(),
             number: 0,
-            span: 0..0,
             ended: false,
         }
     }
 
     /// Hands the next line that is not blank to `read`.
-    pub fn next<T>(
+    fn next<T>(
         &mut self,
         read: impl FnOnce(&Reader, &str) -> Result<T, Error>,
     ) -> Option<Result<T, Error>> {
@@ -116,7 +112,7 @@ impl<R: BufRead> Lines<R> {
                 }
             };
             match text {
-                Ok(text) if super::encoding::without_mark(&text).trim_ascii().is_empty() => {}
+                Ok(text) if is_blank(&text) => {}
                 text => break text.and_then(|text| read(&self.reader, &text)),
             }
         };
@@ -131,30 +127,26 @@ impl<R: BufRead> Lines<R> {
         let encoding = self.encoding()?;
         let keep = self.reader.max_size.saturating_add(1);
         self.line.clear();
-        self.span.start = self.span.end;
-        let Encoding::Utf16 { big_endian } = encoding else {
+        if encoding == Encoding::Utf8 {
             let mut kept = self.source.by_ref().take(keep as u64);
-            self.span.end += kept.read_until(b'\n', &mut self.line)? as u64;
+            kept.read_until(b'\n', &mut self.line)?;
             if self.line.pop_if(|last| *last == b'\n').is_none() {
                 let skipped = if self.line.len() < keep {
                     0
                 } else {
                     self.source.skip_until(b'\n')?
                 };
-                self.span.end += skipped as u64;
                 self.ended = skipped == 0;
             }
             return Ok(encoding);
-        };
-        let newline = if big_endian { [0, b'\n'] } else { [b'\n', 0] };
+        }
         let mut unit = Vec::with_capacity(2);
-        while !self.ended && unit != newline {
+        while !self.ended && unit != encoding.newline() {
             if self.line.len() < keep {
                 self.line.extend(&unit);
             }
             unit.clear();
             self.ended = self.source.by_ref().take(2).read_to_end(&mut unit)? == 0;
-            self.span.end += unit.len() as u64;
         }
         Ok(encoding)
     }
@@ -167,9 +159,12 @@ impl<R: BufRead> Lines<R> {
         source.take(4).read_to_end(ahead.get_mut())?;
         let (encoding, mark) = Encoding::detect(ahead.get_ref())?;
         ahead.set_position(mark as u64);
-        self.span.end = mark as u64;
         Ok(*self.encoding.insert(encoding))
     }
+}
+
+pub fn is_blank(line: &str) -> bool {
+    without_mark(line).trim_ascii_start().is_empty()
 }
 
 pub fn move_to_line(issues: &mut [Issue], line: usize) {

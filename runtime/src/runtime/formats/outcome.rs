@@ -1,5 +1,7 @@
 //! A report as an OperationOutcome.
 
+use std::fmt::Write;
+
 use super::document::Document;
 use super::json::push_string;
 use crate::runtime::issue::error::Error;
@@ -17,31 +19,16 @@ impl Report {
 
     /// The report as an OperationOutcome in JSON, valid in every release.
     pub fn to_outcome_json(&self) -> String {
-        let mut out = String::from(r#"{"resourceType":"OperationOutcome","issue":["#);
+        let mut out = String::new();
+        self.push_outcome(&mut out);
+        out
+    }
+
+    pub(crate) fn push_outcome(&self, out: &mut String) {
+        out.push_str(r#"{"resourceType":"OperationOutcome","issue":["#);
         for issue in &self.issues {
-            let (severity, prefix) = match issue.severity {
-                Severity::Error => ("error", ""),
-                Severity::Warning => ("warning", ""),
-                Severity::NotChecked => ("information", "not checked: "),
-            };
-            out.push_str(&format!(
-                r#"{{"severity":"{severity}","code":"{}","details":{{"text":"#,
-                issue.code()
-            ));
-            push_string(
-                &mut out,
-                &format!("{prefix}{} [{}]", issue.message, issue.key),
-            );
-            out.push('}');
-            if let Some(position) = issue.position {
-                out.push_str(&format!(r#","diagnostics":"{position}""#));
-            }
-            if !issue.path.is_empty() {
-                out.push_str(r#","expression":["#);
-                push_string(&mut out, &issue.path);
-                out.push(']');
-            }
-            out.push_str("},");
+            issue.push_json(out);
+            out.push(',');
         }
         let remark = match self.policy_counts().note() {
             None if self.issues.is_empty() => Some("no issues".to_owned()),
@@ -49,15 +36,36 @@ impl Report {
         };
         if let Some(remark) = remark {
             out.push_str(r#"{"severity":"information","code":"informational","details":{"text":"#);
-            push_string(&mut out, &remark);
+            push_string(out, &remark);
             out.push_str("}},");
         }
         out.pop();
-        out + "]}"
+        out.push_str("]}");
     }
 }
 
 impl Issue {
+    fn push_json(&self, out: &mut String) {
+        let (severity, prefix) = match self.severity {
+            Severity::Error => ("error", ""),
+            Severity::Warning => ("warning", ""),
+            Severity::NotChecked => ("information", "not checked: "),
+        };
+        out.extend([r#"{"severity":""#, severity, r#"","code":""#, self.code()]);
+        out.push_str(r#"","details":{"text":"#);
+        push_string(out, &[prefix, &self.message, " [", self.key, "]"].concat());
+        out.push('}');
+        if let Some(position) = self.position {
+            let _infallible = write!(out, r#","diagnostics":"{position}""#);
+        }
+        if !self.path.is_empty() {
+            out.push_str(r#","expression":["#);
+            push_string(out, &self.path);
+            out.push(']');
+        }
+        out.push('}');
+    }
+
     /// The FHIR issue type.
     fn code(&self) -> &'static str {
         match self.key {

@@ -9,7 +9,7 @@ use super::ndjson::Ndjson;
 use super::reading::Expected;
 use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::Report;
-use crate::runtime::value::Field;
+use crate::runtime::value::view::FieldMut;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Syntax {
@@ -87,6 +87,7 @@ impl Reader {
     ///
     /// On what JSON or XML forbids, a malformed value, a missing required element, a code outside a
     /// required enum, and input beyond the limits. A profile type also refuses what breaks its rules.
+    #[inline]
     pub fn read<T: Document>(&self, input: impl AsRef<[u8]>) -> Result<T, Error> {
         let text = self.decode(input.as_ref())?;
         self.strict(&text, Syntax::of(&text))
@@ -99,6 +100,7 @@ impl Reader {
     ///
     /// If the text is no JSON or XML of this resource type at all, or is beyond the limits. A profile type
     /// still refuses what breaks the profile's rules.
+    #[inline]
     pub fn read_lenient<T: Document>(&self, input: impl AsRef<[u8]>) -> Result<(T, Report), Error> {
         let text = self.decode(input.as_ref())?;
         self.lenient(&text, Syntax::of(&text))
@@ -109,6 +111,7 @@ impl Reader {
     /// # Errors
     ///
     /// As [`read`](Self::read), and if the stream fails.
+    #[inline]
     pub fn read_from<T: Document>(&self, source: impl Read) -> Result<T, Error> {
         let mut bytes = Vec::new();
         source
@@ -140,6 +143,7 @@ impl Reader {
         )
     }
 
+    #[inline]
     pub(crate) fn strict<T: Document>(&self, text: &str, syntax: Syntax) -> Result<T, Error> {
         match self.wire(text, syntax)? {
             (wire, report) if report.issues.is_empty() => T::from_wire(wire),
@@ -147,6 +151,7 @@ impl Reader {
         }
     }
 
+    #[inline]
     pub(crate) fn lenient<T: Document>(
         &self,
         text: &str,
@@ -159,9 +164,10 @@ impl Reader {
         }
     }
 
+    #[inline]
     fn wire<W: Wire>(&self, text: &str, syntax: Syntax) -> Result<(W, Report), Error> {
         let mut slot: Option<W> = None;
-        let report = self.fill(text, syntax, &mut slot, W::EXPECTED)?;
+        let report = self.fill(text, syntax, FieldMut::of(&mut slot), W::EXPECTED)?;
         Ok((slot.unwrap_or_else(W::empty), report))
     }
 
@@ -169,7 +175,7 @@ impl Reader {
         &self,
         text: &str,
         syntax: Syntax,
-        slot: &mut dyn Field,
+        slot: FieldMut,
         expected: Expected,
     ) -> Result<Report, Error> {
         if text.len() > self.max_size {

@@ -101,7 +101,6 @@ impl Findings {
         }
     }
 
-    #[inline(always)]
     pub fn store(
         &mut self,
         offset: usize,

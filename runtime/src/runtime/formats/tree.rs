@@ -1,5 +1,5 @@
 //! FHIR content as a tree of names and text, the same from JSON and XML, read with no knowledge
-//! of any type. The generator reads definitions this way, and `fhir check` finds lines by it.
+//! of any type. The generator reads definitions this way, and `fhir check` finds lines in XML by it.
 
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};

@@ -1,7 +1,9 @@
 //! What lies behind an issue: the fault that it follows from, or what was not at hand.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
+
+use crate::runtime::text::hash::QuickHasher;
 
 /// Tells one fault of the data from all others, in one run of validation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -10,7 +12,7 @@ pub struct Fault(u64);
 impl Fault {
     /// From the address of an element, and what is wrong with it.
     pub fn new(address: usize, kind: impl Hash) -> Self {
-        let mut hasher = DefaultHasher::new();
+        let mut hasher = QuickHasher::default();
         (address, kind).hash(&mut hasher);
         Self(hasher.finish())
     }

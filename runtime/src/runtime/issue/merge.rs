@@ -9,6 +9,10 @@ const LOST_CHILD: &str = "lost child";
 impl Report {
     /// Validation finds again much of what reading did, and what follows from that at the same element.
     pub(crate) fn with_validation(mut self, validation: Report) -> Report {
+        if self.issues.is_empty() {
+            self.issues = validation.issues;
+            return self;
+        }
         let mut by_path: HashMap<String, Vec<(usize, &str)>> = HashMap::new();
         for (index, issue) in self.issues.iter().enumerate() {
             for known in std::iter::once(issue).chain(&issue.echoes) {

@@ -1,4 +1,4 @@
-//! The first layer: what can be wrong, and how it is told.
+//! The second layer: what can be wrong, and how it is told.
 
 pub mod cause;
 pub mod error;

@@ -85,6 +85,9 @@ impl Policy {
 
     /// Leaves the errors with one of these keys as they are.
     pub(crate) fn apply_except(&self, mut report: Report, keys: &[&str]) -> Report {
+        if self.rules.is_empty() {
+            return report;
+        }
         let mut pending = std::mem::take(&mut report.issues);
         pending.reverse();
         while let Some(mut issue) = pending.pop() {
@@ -121,7 +124,7 @@ fn heir(issue: &mut Issue) -> Option<Issue> {
 
 /// How many errors a policy lowered, and how many issues of each severity it ignored.
 #[derive(Clone, Copy, Default)]
-pub struct PolicyCounts([usize; 4]);
+pub struct PolicyCounts(pub [usize; 4]);
 
 impl Report {
     pub(crate) fn policy_counts(&self) -> PolicyCounts {
@@ -157,7 +160,7 @@ impl PolicyCounts {
 impl std::ops::AddAssign for PolicyCounts {
     fn add_assign(&mut self, other: Self) {
         for (count, more) in self.0.iter_mut().zip(other.0) {
-            *count += more;
+            *count = count.saturating_add(more);
         }
     }
 }

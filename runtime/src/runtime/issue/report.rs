@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::cause::Lack;
 use super::error::Error;
+use crate::runtime::text::scan::{Stops, find_byte};
 
 /// Whether an issue makes a resource invalid. Only an error does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,13 +18,19 @@ pub enum Severity {
     NotChecked,
 }
 
-impl fmt::Display for Severity {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
+impl Severity {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
             Self::Error => "error",
             Self::Warning => "warning",
             Self::NotChecked => "not checked",
-        })
+        }
+    }
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
     }
 }
 
@@ -48,18 +55,19 @@ impl Position {
         let mut positions = vec![position; offsets.len()];
         for index in order {
             let end = offsets[index].min(text.len());
-            for &byte in &text[at..end] {
-                match byte {
-                    b'\n' => {
-                        position = Self {
-                            line: position.line + 1,
-                            column: 1,
-                        }
-                    }
-                    0x80..=0xBF => {}
-                    _ => position.column += 1,
-                }
+            let mut passed = &text[at..end];
+            while let Some(length) = find_byte(passed, b'\n') {
+                position.line += 1;
+                position.column = 1;
+                passed = &passed[length + 1..];
             }
+            position.column += match passed.is_ascii() {
+                true => passed.len(),
+                false => passed
+                    .iter()
+                    .filter(|byte| !matches!(byte, 0x80..=0xBF))
+                    .count(),
+            };
             (at, positions[index]) = (end, position);
         }
         positions
@@ -226,11 +234,12 @@ impl<'a> IntoIterator for &'a Report {
 /// A code, key or URL from the data, made safe for a log line.
 pub fn quote(text: &str) -> String {
     const LONGEST: usize = 160;
-    if text.len() <= LONGEST
-        && text.bytes().fold(true, |plain, byte| {
-            plain & matches!(byte, b' ' | b'!' | b'#'..=b'&' | b'('..=b'[' | b']'..=b'~')
-        })
-    {
+    const ESCAPED: Stops<4> = Stops {
+        below: b' ',
+        bytes: *b"\"'\\\x7F",
+    };
+
+    if text.len() <= LONGEST && text.is_ascii() && !ESCAPED.is_in(text.as_bytes()) {
         return ["`", text, "`"].concat();
     }
     let shown: String = text

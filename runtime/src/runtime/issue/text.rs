@@ -1,10 +1,11 @@
 //! A report as text for people.
 
 use std::collections::HashMap;
-use std::fmt::{self, Write};
+use std::fmt;
 
 use super::cause::Lack;
 use super::report::{Issue, Report, Severity};
+use crate::runtime::text::has;
 
 /// The "not checked" issues that have one of these in common take one line.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -49,23 +50,28 @@ impl Issue {
     }
 
     /// All but its position.
-    pub(crate) fn describe(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    pub(crate) fn describe(&self, out: &mut String) {
         if !self.path.is_empty() {
-            write!(f, "{}: ", Printable(&self.path))?;
+            push_printable(out, &self.path);
+            out.push_str(": ");
         }
-        write!(f, "{}", Printable(&self.message))?;
+        push_printable(out, &self.message);
         match self.consequences() {
             0 => {}
-            1 => f.write_str(" (1 more rule breaks for this)")?,
-            count => write!(f, " ({count} more rules break for this)")?,
+            1 => out.push_str(" (1 more rule breaks for this)"),
+            count => out.push_str(&format!(" ({count} more rules break for this)")),
         }
-        write!(f, " [{}]", Printable(self.key))
+        out.push_str(" [");
+        push_printable(out, self.key);
+        out.push(']');
     }
 }
 
 impl fmt::Display for Issue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.describe(f)?;
+        let mut text = String::new();
+        self.describe(&mut text);
+        f.write_str(&text)?;
         self.position
             .map_or(Ok(()), |position| write!(f, " at {position}"))
     }
@@ -101,14 +107,22 @@ pub struct Printable<'t>(pub &'t str);
 
 impl fmt::Display for Printable<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for character in self.0.chars() {
-            if is_unprintable(character) {
-                write!(f, "{}", character.escape_default())?;
-            } else {
-                f.write_char(character)?;
-            }
+        let mut text = String::new();
+        push_printable(&mut text, self.0);
+        f.write_str(&text)
+    }
+}
+
+pub fn push_printable(out: &mut String, text: &str) {
+    if !has(text.as_bytes(), |byte| !matches!(byte, b' '..=b'~')) {
+        return out.push_str(text);
+    }
+    for character in text.chars() {
+        if is_unprintable(character) {
+            out.extend(character.escape_default());
+        } else {
+            out.push(character);
         }
-        Ok(())
     }
 }
 

@@ -276,9 +276,7 @@ impl<T> Holder for Vec<T> {
     }
 
     fn gather(items: impl Iterator<Item = T>, _: impl FnOnce() -> T) -> Self {
-        let mut list = Vec::with_capacity(items.size_hint().1.unwrap_or(0));
-        list.extend(items);
-        list
+        exact_list(items)
     }
 }
 
@@ -290,6 +288,13 @@ impl<T> Holder for NonEmpty<T> {
     }
 
     fn gather(items: impl Iterator<Item = T>, blank: impl FnOnce() -> T) -> Self {
-        Self::try_from(items.collect::<Vec<_>>()).unwrap_or_else(|_| Self::new(blank()))
+        Self::try_from(exact_list(items)).unwrap_or_else(|_| Self::new(blank()))
     }
+}
+
+/// Items are large, and `collect` would make room for at least four.
+fn exact_list<T>(items: impl Iterator<Item = T>) -> Vec<T> {
+    let mut list = Vec::with_capacity(items.size_hint().1.unwrap_or(0));
+    list.extend(items);
+    list
 }

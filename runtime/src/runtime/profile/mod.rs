@@ -1,4 +1,4 @@
-//! The seventh layer: profile types, made by checking a base value and moving its fields across.
+//! The eighth layer: profile types, made by checking a base value and moving its fields across.
 
 pub mod convert;
 pub mod hidden;

@@ -12,14 +12,16 @@ use crate::runtime::issue::report::{Issue, Severity};
 use crate::runtime::validate::rule::ItemRule;
 use crate::runtime::validate::specifier::{Case, Specifiers};
 use crate::runtime::validate::{Job, Validator};
+use crate::runtime::value::Value;
+use crate::runtime::value::field::Slot;
 use crate::runtime::value::knowledge::Knowledge;
 use crate::runtime::value::model::Layout;
 use crate::runtime::value::node::{Node, NodeMut};
-use crate::runtime::value::{Element, Field, Value};
+use crate::runtime::value::view::ElementMut;
 
 pub struct Instance {
     subject: Subject,
-    slot: Box<dyn Field>,
+    slot: Box<dyn Slot>,
     /// The fields that lead from what the slot holds to the value.
     way: Vec<usize>,
     /// If it has no more than this item and the way to it.
@@ -99,9 +101,9 @@ impl Instance {
             way: root.steps.iter().map(|&(field, _)| field).collect(),
             only,
         };
-        let mut node = instance.slot.add(&root.outer.variant);
+        let mut node = instance.slot.field_mut().into_added(&root.outer.variant);
         for &(field, shape) in &root.steps {
-            node = node.and_then(|node| holder(node).field_mut(field).add(&shape.variant));
+            node = node.and_then(|node| holder(node).into_field(field).into_added(&shape.variant));
         }
         if let Some(node) = node {
             write(draft, Id::ROOT, only, node);
@@ -112,16 +114,16 @@ impl Instance {
     /// `None` if it is blank, and has no place of its own.
     pub fn node(&self) -> Option<Node<'_>> {
         let mut way = self.way.iter();
-        way.try_fold(self.slot.item(0)?, |node, &field| {
+        way.try_fold(self.slot.field().item(0)?, |node, &field| {
             node.element()?.field(field).item(0)
         })
     }
 
     pub fn into_value<V: Value>(mut self) -> Option<V> {
-        if let Some(slot) = (&mut *self.slot as &mut dyn Any).downcast_mut::<Option<V>>() {
+        if let Some(slot) = self.slot.field_mut().downcast::<Option<V>>() {
             return slot.take();
         }
-        let value = self.slot.item_mut(0)?.downcast()?;
+        let value = self.slot.field_mut().into_item(0)?.downcast()?;
         Some(std::mem::replace(value, V::empty()))
     }
 
@@ -184,8 +186,8 @@ impl Instance {
         };
         let mut slot = (self.subject.slot)();
         let text = json::write(node, false);
-        let reading = Reader::new().fill(&text, Syntax::Json, &mut *slot, Expected::Model);
-        let (Ok(reading), Some(node)) = (reading, slot.item(0)) else {
+        let reading = Reader::new().fill(&text, Syntax::Json, slot.field_mut(), Expected::Model);
+        let (Ok(reading), Some(node)) = (reading, slot.field().item(0)) else {
             return false;
         };
         let job = Job::new(node, self.subject.registry, self.subject.profile);
@@ -274,20 +276,20 @@ fn write(draft: &Draft, id: Id, only: Option<Id>, mut node: NodeMut) {
         return;
     }
     let only = only.filter(|&only| only != id);
-    let element = holder(node);
+    let mut element = holder(node);
     for &child in &item.children {
         if let Some(spot) = draft[child].spot
             && is_written(draft, child, only)
             && let Some(node) = element
                 .field_mut(spot.field)
-                .add(&draft[child].shape.variant)
+                .into_added(&draft[child].shape.variant)
         {
             write(draft, child, only, node);
         }
     }
 }
 
-fn holder(node: NodeMut<'_>) -> &mut dyn Element {
+fn holder(node: NodeMut<'_>) -> ElementMut<'_> {
     match node {
         NodeMut::Element(element) => element,
         NodeMut::Primitive(primitive, info) => primitive.extras_mut(info),

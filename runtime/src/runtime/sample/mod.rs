@@ -1,4 +1,4 @@
-//! The tenth layer: instances of any profile, made from the same tables that validate them.
+//! The eleventh layer: instances of any profile, made from the same tables that validate them.
 //!
 //! An instance grows as a `draft`, which `build` and `values` fill by the rules. `repair` has the
 //! validator judge it, and steers by each invariant's `goal` until no error is left. `support`,

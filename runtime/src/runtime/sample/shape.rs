@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 
-use crate::runtime::value::Field;
 use crate::runtime::value::info::{FieldInfo, Kind, TypeInfo, suffix_of};
 use crate::runtime::value::node::NodeMut;
 use crate::runtime::value::primitive::PrimitiveInfo;
 use crate::runtime::value::untyped::Schema;
+use crate::runtime::value::view::FieldMut;
 
 pub struct Shape {
     pub info: &'static TypeInfo,
@@ -25,11 +25,7 @@ type Known = HashMap<usize, &'static Shape>;
 
 impl Shape {
     /// That of what `slot` holds under the name `variant`, if a type was generated for it.
-    pub fn of(
-        slot: &mut dyn Field,
-        variant: &str,
-        schema: &'static Schema,
-    ) -> Option<&'static Self> {
+    pub fn of(mut slot: FieldMut, variant: &str, schema: &'static Schema) -> Option<&'static Self> {
         static KNOWN: LazyLock<Mutex<Known>> = LazyLock::new(Mutex::default);
         let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
         learn(slot.add(variant)?, schema, &mut known)
@@ -75,7 +71,7 @@ fn learn(node: NodeMut, schema: &'static Schema, known: &mut Known) -> Option<&'
     if let Some(shape) = known.get(&address) {
         return Some(shape);
     }
-    let element = match node {
+    let mut element = match node {
         NodeMut::Element(element) => element,
         NodeMut::Primitive(primitive, info) => primitive.extras_mut(info),
     };

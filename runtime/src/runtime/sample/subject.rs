@@ -10,7 +10,7 @@ use crate::runtime::profile::Profile;
 use crate::runtime::validate::registry::Registry;
 use crate::runtime::validate::resource::Registered;
 use crate::runtime::validate::rule::ProfileInfo;
-use crate::runtime::value::{Field, slot};
+use crate::runtime::value::field::{Slot, slot};
 
 #[derive(Clone, Copy)]
 pub struct Subject {
@@ -20,7 +20,7 @@ pub struct Subject {
     /// `Resource` stands for any.
     pub type_name: &'static str,
     /// Makes a field that holds the type, or a resource that has it somewhere.
-    pub slot: fn() -> Box<dyn Field>,
+    pub slot: fn() -> Box<dyn Slot>,
 }
 
 /// A type, and the way to a value of it.
@@ -83,7 +83,7 @@ impl Subject {
             outer,
             steps: Vec::new(),
         };
-        let roots = if let Some(shape) = Shape::of(&mut *(self.slot)(), name, schema) {
+        let roots = if let Some(shape) = Shape::of((self.slot)().field_mut(), name, schema) {
             vec![whole(shape)]
         } else if schema.derives(name, "Resource") {
             let resources = tables.resources.iter().copied();
@@ -140,7 +140,7 @@ impl Tables {
             return tables;
         }
         let schema = registry.schema;
-        let shape_of = |name| Shape::of(&mut *(schema.slot)(), name, schema);
+        let shape_of = |name| Shape::of((schema.slot)().field_mut(), name, schema);
         let tables = Box::leak(Box::new(Self {
             registry,
             resources: schema.resources().filter_map(shape_of).collect(),

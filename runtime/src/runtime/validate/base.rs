@@ -7,9 +7,12 @@ use super::walker::Walker;
 use crate::runtime::formats::reading::MISSING;
 use crate::runtime::issue::cause::Lack;
 use crate::runtime::issue::report::quote;
-use crate::runtime::value::info::{Kind, TypeInfo};
-use crate::runtime::value::node::{Items, Node};
-use crate::runtime::value::{Bits, Element};
+use crate::runtime::value::Bits;
+use crate::runtime::value::info::{FieldInfo, Kind, TypeInfo};
+use crate::runtime::value::node::Node;
+use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
+use crate::runtime::value::special::Special;
+use crate::runtime::value::view::{ElementRef, Fields, Items};
 
 const CORE: &str = "http://hl7.org/fhir/StructureDefinition/";
 
@@ -23,11 +26,23 @@ pub struct Trail<'a, 't> {
     pub parent: Option<&'t Trail<'a, 't>>,
 }
 
-impl Trail<'_, '_> {
+impl<'a> Trail<'a, '_> {
+    #[inline(always)]
+    fn child<'t>(&'t self, node: Node<'a>, field: &FieldInfo, position: usize) -> Trail<'a, 't> {
+        Trail {
+            node,
+            name: field.name,
+            position,
+            parent: Some(self),
+        }
+    }
+
     /// The element that a Reference fills, which may be through a CodeableReference.
     fn name_of_reference(&self) -> &'static str {
         match self.parent {
-            Some(parent) if parent.node.info().name == "CodeableReference" => parent.name,
+            Some(parent) if parent.node.info().special == Some(Special::CodeableReference) => {
+                parent.name
+            }
             _ => self.name,
         }
     }
@@ -35,43 +50,60 @@ impl Trail<'_, '_> {
 
 impl<'a> Walker<'a, '_> {
     pub(super) fn root(&mut self, node: Node<'a>, registry: &'static Registry) {
-        self.visit(
-            &Trail {
-                node,
-                name: "",
-                position: 0,
-                parent: None,
-            },
-            registry,
-        );
+        let trail = Trail {
+            node,
+            name: "",
+            position: 0,
+            parent: None,
+        };
+        self.visit(&trail, node, registry);
     }
 
     #[inline(always)]
-    fn visit(&mut self, trail: &Trail<'a, '_>, registry: &'static Registry) {
-        match trail.node {
+    fn visit(&mut self, trail: &Trail<'a, '_>, node: Node<'a>, registry: &'static Registry) {
+        match node {
             Node::Primitive(primitive, info) => {
-                self.rules_of(trail.node, info.info, primitive.text().is_some());
-                self.primitive(primitive, info);
-                if primitive.extras().is_some() {
-                    self.children(
-                        trail,
-                        trail.node.element().map_or(0, Element::present),
-                        registry,
-                    );
-                }
+                self.visit_primitive(trail, primitive, info, registry)
             }
             Node::Element(element) => self.visit_element(trail, element, registry),
         }
+    }
+
+    #[inline(never)]
+    fn visit_primitive(
+        &mut self,
+        trail: &Trail<'a, '_>,
+        primitive: &'a Primitive,
+        info: &'static PrimitiveInfo,
+        registry: &'static Registry,
+    ) {
+        let node = Node::Primitive(primitive, info);
+        self.rules_of(node, info.info, primitive.text().is_some());
+        self.primitive(primitive, info);
+        if let Some(extras) = primitive.extras() {
+            self.extras(trail, extras, registry);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn extras(
+        &mut self,
+        trail: &Trail<'a, '_>,
+        extras: ElementRef<'a>,
+        registry: &'static Registry,
+    ) {
+        self.children(trail, extras.info(), extras.fields(), registry);
     }
 
     /// ele-1 is the one rule of every element. Where it plainly holds, it is not run.
     #[inline(always)]
     fn rules_of(&mut self, node: Node<'a>, info: &'static TypeInfo, has_content: bool) {
         let mut next = Some(info);
-        while let Some(owner) = next {
-            if !(has_content && owner.asks_only_for_content)
-                && let Some(TypeRules(rules)) = owner.rules.get()
-            {
+        while let Some(owner) = next
+            && (owner.has_invariants || !has_content)
+        {
+            if let Some(TypeRules(rules)) = owner.rules.get() {
                 self.apply(node, rules);
             }
             next = owner.base;
@@ -81,91 +113,116 @@ impl<'a> Walker<'a, '_> {
     fn visit_element(
         &mut self,
         trail: &Trail<'a, '_>,
-        element: &'a dyn Element,
+        element: ElementRef<'a>,
         registry: &'static Registry,
     ) {
-        let node = trail.node;
+        let node = Node::Element(element);
         let info = element.info();
-        let present = element.present();
+        let fields = element.fields();
         if matches!(info.kind, Kind::Untyped | Kind::Abstract) {
             return self.not_checked("type", || no_type(info));
         }
         // The first field is the id.
-        self.rules_of(node, info, present > 1);
+        self.rules_of(node, info, fields.bits() > 1);
         if info.kind == Kind::Model {
             self.model(element, trail.parent.is_none());
         }
-        match info.name {
-            "Extension" => self.extension(trail, registry),
-            "Reference" => self.reference(node, trail.name_of_reference()),
-            "Bundle" => self.bundle(node),
+        match info.special {
+            Some(Special::Extension) => self.extension(trail, registry),
+            Some(Special::Reference) => self.reference(element, trail.name_of_reference()),
+            Some(Special::Bundle) => self.bundle(node),
             _ if info.kind == Kind::Resource => {
                 if let Some(added) = info.added {
                     self.resource_definition(node, added);
                 }
                 self.implied(node, registry);
             }
-            _ => self.datatype(node, registry),
+            Some(Special::Coding | Special::Quantity) => self.code(element, registry),
+            #[cfg(feature = "xml")]
+            Some(Special::Narrative) => self.narrative(node),
+            Some(Special::ElementDefinition) => self.element_definition(node),
+            Some(Special::Identifier) => self.identifier(element),
+            Some(Special::Attachment) => self.attachment(node),
+            _ => {}
         }
-        self.children(trail, present, registry);
+        self.children(trail, info, fields, registry);
     }
 
-    fn children(&mut self, trail: &Trail<'a, '_>, present: u64, registry: &'static Registry) {
-        let Some(element) = trail.node.element() else {
-            return;
-        };
-        let info = element.info();
+    #[inline(always)]
+    fn children(
+        &mut self,
+        trail: &Trail<'a, '_>,
+        info: &'static TypeInfo,
+        fields: Fields<'a>,
+        registry: &'static Registry,
+    ) {
         let has_element_id =
             || info.kind == Kind::Datatype || (info.kind == Kind::Model && info.is("Element"));
-        if present & 1 == 1 && has_element_id() {
+        if fields.bits() & 1 == 1 && has_element_id() {
             self.element_id(trail.node);
         }
-        for index in Bits(info.required & !present) {
+        for index in Bits(info.required & !fields.bits()) {
             self.at_field(info, index, |walker| {
                 walker.error("required", || MISSING.into())
             });
         }
-        for index in Bits(present) {
-            let field = element.field(index);
-            let field_info = &info.fields[index];
+        for (index, field, items) in fields.without_valid_primitives() {
             let mut rules: &[ItemRule] = &[];
-            if let Some(list) = field_info.rules.get::<ListRules>() {
+            if let Some(list) = field.rules.get::<ListRules>() {
                 rules = list.items;
-                if (list.min > 0 || list.max < u32::MAX) && !list.allows(field.count()) {
-                    self.at_field(info, index, |walker| {
-                        walker.count(field.count(), list, None)
-                    });
-                }
-                if let Some(slicing) = list.slicing {
-                    let items: Vec<_> = Items::of(field).enumerate().collect();
-                    self.slices(trail.node, index, &items, slicing);
+                if !list.allows(items.len()) || list.slicing.is_some() {
+                    self.whole_list(trail.node, info, index, items.clone(), list);
                 }
             }
-            let most = if field_info.repeats { usize::MAX } else { 1 };
-            for (position, node) in Items::of(field).take(most).enumerate() {
-                let child = Trail {
-                    node,
-                    name: field_info.name,
-                    position,
-                    parent: Some(trail),
-                };
-                self.at_item(info, index, position, node, |walker| {
-                    if field_info.resources {
-                        walker.apply_to_resource(trail.node, field_info.name, node, rules);
-                        walker.scope.inside(trail.node, field_info.name, node, || {
-                            walker.visit(&child, registry);
-                            walker.claims(node, registry);
-                        });
-                    } else {
-                        walker.apply(node, rules);
-                        walker.visit(&child, registry);
-                    }
-                });
+            for (position, node) in items.enumerate() {
+                let child = trail.child(node, field, position);
+                let before = self.found.len();
+                if field.resources {
+                    self.inner_resource(trail.node, &child, rules, registry);
+                } else {
+                    self.apply(node, rules);
+                    self.visit(&child, node, registry);
+                }
+                self.found_at_item(before, info, index, position, node);
             }
         }
     }
 
+    #[inline(never)]
+    fn whole_list(
+        &mut self,
+        parent: Node<'a>,
+        info: &'static TypeInfo,
+        index: usize,
+        items: Items<'a>,
+        list: &'static ListRules,
+    ) {
+        if !list.allows(items.len()) {
+            self.at_field(info, index, |walker| walker.count(items.len(), list, None));
+        }
+        if let Some(slicing) = list.slicing {
+            self.slices(parent, index, &Vec::from_iter(items.enumerate()), slicing);
+        }
+    }
+
+    #[inline(never)]
+    fn inner_resource(
+        &mut self,
+        parent: Node<'a>,
+        trail: &Trail<'a, '_>,
+        rules: &'static [ItemRule],
+        registry: &'static Registry,
+    ) {
+        let Trail { node, name, .. } = *trail;
+        self.apply_to_resource(parent, name, node, rules);
+        self.scope.inside(parent, name, node, || {
+            self.visit(trail, node, registry);
+            self.claims(node, registry);
+        });
+    }
+
     /// A StructureDefinition lists its elements twice, and has invariants for their ids.
+    #[inline(never)]
     fn element_id(&mut self, node: Node<'a>) {
         let id = match node.info().name {
             "ElementDefinition" => None,
@@ -212,17 +269,13 @@ impl<'a> Walker<'a, '_> {
         {
             self.profile(resource, profile);
         }
-        let claimed = resource.child("meta").filter(|_| {
-            info.kind == Kind::Resource || (info.kind == Kind::Model && info.is("Resource"))
-        });
-        for url in claimed
-            .into_iter()
-            .flat_map(|meta| meta.all("profile"))
-            .filter_map(Node::text)
-        {
-            let base = url
-                .strip_prefix(CORE)
-                .and_then(|rest| rest.split('|').next());
+        let may_claim =
+            info.kind == Kind::Resource || (info.kind == Kind::Model && info.is("Resource"));
+        let (true, Some(meta)) = (may_claim, resource.child("meta")) else {
+            return;
+        };
+        for url in meta.all("profile").filter_map(Node::text) {
+            let base = || url.strip_prefix(CORE)?.split('|').next();
             let only_in = |versions: &[&ProfileInfo]| {
                 format!(
                     "the profile {} is known here only in {}",
@@ -239,7 +292,7 @@ impl<'a> Walker<'a, '_> {
                     self.profile(resource, profile);
                 }
                 Found::OtherVersions(versions) => self.not_checked("profile", || only_in(versions)),
-                Found::Nothing if base.is_some_and(|name| info.is(name)) => {}
+                Found::Nothing if base().is_some_and(|name| info.is(name)) => {}
                 Found::Nothing => self.lacks(Lack::Definition, "profile", || {
                     format!(
                         "the profile {} is not known here{}",

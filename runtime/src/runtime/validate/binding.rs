@@ -46,24 +46,34 @@ impl<'a> Walker<'a, '_> {
 
     #[cold]
     fn outside(&mut self, coded: Coded, severity: Severity, set: &ValueSet) {
+        const NOT_IN: &str = " is not in the value set ";
+
         let Coded { node, system, code } = coded;
-        let fault = match system {
-            None => not_in_value_set(code, set.url),
-            Some("") => format!(
-                "the code {} without a system is not in the value set {}",
-                quote(code),
-                set.url
-            ),
-            Some(system) => format!(
-                "the code {} of {} is not in the value set {}",
-                quote(code),
-                quote(system),
-                set.url
-            ),
-        };
-        let message = || match set.fault(system, code) {
-            Some(cause) => format!("{fault}: {cause}"),
-            None => fault,
+        let message = || {
+            let fault = match system {
+                None => not_in_value_set(code, set.url),
+                Some("") => [
+                    "the code ",
+                    &quote(code),
+                    " without a system",
+                    NOT_IN,
+                    set.url,
+                ]
+                .concat(),
+                Some(system) => [
+                    "the code ",
+                    &quote(code),
+                    " of ",
+                    &quote(system),
+                    NOT_IN,
+                    set.url,
+                ]
+                .concat(),
+            };
+            match set.fault(system, code) {
+                Some(cause) => format!("{fault}: {cause}"),
+                None => fault,
+            }
         };
         let rank = if severity == Severity::Error {
             Rank::Required

@@ -9,6 +9,7 @@ use crate::runtime::fhirpath::resolve::is_absolute;
 use crate::runtime::issue::cause::{Fault, Lack};
 use crate::runtime::issue::report::{Severity, quote};
 use crate::runtime::value::node::Node;
+use crate::runtime::value::view::ElementRef;
 
 /// Of several issues about one wrong code, the first of these is reported.
 pub enum Rank {
@@ -34,10 +35,12 @@ pub fn tie_of_value(node: Node) -> Tie {
 
 impl<'a> Walker<'a, '_> {
     /// For a Coding or a Quantity.
-    pub(super) fn code(&mut self, node: Node<'a>, registry: &'static Registry) {
-        let [Some(url), code, display] = node.texts_of(["system", "code", "display"]) else {
+    pub(super) fn code(&mut self, element: ElementRef<'a>, registry: &'static Registry) {
+        let Some(url) = element.text_of("system") else {
             return;
         };
+        let node = Node::Element(element);
+        let code = element.text_of("code");
         if !is_absolute(url) && node.info().name == "Coding" {
             self.relative_system(node);
         }
@@ -46,7 +49,7 @@ impl<'a> Walker<'a, '_> {
                 self.unknown_code(node, url, code, cause);
             }
         } else if let Some(system) = registry.code_system(url) {
-            self.listed_code(node, url, system, code, display);
+            self.listed_code(node, url, system, code);
         } else if is_value_set_of_hl7(url) {
             self.no_system(node, url, "a value set");
         } else if !cfg!(feature = "code-systems") && self.wants(Severity::Warning) {
@@ -54,14 +57,7 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
-    fn listed_code(
-        &mut self,
-        node: Node<'a>,
-        url: &str,
-        system: &CodeSystem,
-        code: Option<&str>,
-        display: Option<&str>,
-    ) {
+    fn listed_code(&mut self, node: Node<'a>, url: &str, system: &CodeSystem, code: Option<&str>) {
         let code = match (system.content, code) {
             (Content::ValueSet, _) => return self.no_system(node, url, "a value set"),
             (Content::Supplement, _) => return self.no_system(node, url, "a supplement"),
@@ -71,7 +67,10 @@ impl<'a> Walker<'a, '_> {
         match system.displays(code) {
             Some(_) if !self.wants(Severity::Warning) => {}
             Some(displays) => {
-                if display.is_some_and(|display| !displays.allow(display)) {
+                if node
+                    .text_of("display")
+                    .is_some_and(|display| !displays.allow(display))
+                {
                     self.wrong_display(node, url, code);
                 }
             }
@@ -140,10 +139,8 @@ impl<'a> Walker<'a, '_> {
     fn wrong_display(&mut self, node: Node<'a>, url: &str, code: &str) {
         self.at_named(node, "display", |walker| {
             walker.report(Severity::Warning, "display", || {
-                format!(
-                    "{url} has another display for {}; own words belong in the concept's `text`",
-                    quote(code)
-                )
+                let advice = "; own words belong in the concept's `text`";
+                [url, " has another display for ", &quote(code), advice].concat()
             });
         });
     }

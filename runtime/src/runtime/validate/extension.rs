@@ -62,11 +62,13 @@ impl<'a> Walker<'a, '_> {
             });
         }
         self.lacks(Lack::Definition, "extension", || {
-            format!(
-                "the extension {} is not known here{}",
-                quote(url),
-                registry.hint()
-            )
+            [
+                "the extension ",
+                &quote(url),
+                " is not known here",
+                registry.hint(),
+            ]
+            .concat()
         });
     }
 

@@ -1,11 +1,13 @@
 //! Makes a report of what a walk found: in document order, and with one issue for each fault.
 
-use std::collections::HashMap;
-
 use crate::runtime::formats::reading::MISSING;
 use crate::runtime::issue::cause::{Cause, Causes, Fault};
 use crate::runtime::issue::report::{Issue, Report, Severity};
+use crate::runtime::text::hash::QuickMap;
 use crate::runtime::value::node::Node;
+
+/// Most paths are shorter.
+pub const PATH_CAPACITY: usize = 72;
 
 pub struct Found {
     pub issue: Issue,
@@ -38,6 +40,14 @@ impl Found {
             tie: Tie::Alone,
             site: None,
         }
+    }
+
+    pub fn prefix(&mut self, step: &str) {
+        let path = &mut self.issue.path;
+        if path.capacity() == 0 {
+            *path = String::with_capacity(PATH_CAPACITY);
+        }
+        path.insert_str(0, step);
     }
 
     pub fn stands_in(&mut self, item: Node) {
@@ -109,7 +119,7 @@ pub fn report(mut found: Vec<Found>, root: Node) -> Report {
     found.sort_by(|left, right| left.place.iter().rev().cmp(right.place.iter().rev()));
     for one in &mut found {
         one.stands_in(root);
-        one.issue.path.insert_str(0, root.info().label());
+        one.prefix(root.info().label());
     }
     let found = without_repeats(found);
     let bearers = bearers(&found);
@@ -143,14 +153,35 @@ fn without_repeats(mut found: Vec<Found>) -> Vec<Found> {
     found
 }
 
+/// A quick test that a few issues of a plain kind mostly pass, and no two that share a fault.
+fn are_unrelated(found: &[Found]) -> bool {
+    let is_alone = |one: &Found| matches!(one.tie, Tie::Alone);
+    if found.len() < 2 || found.iter().all(is_alone) {
+        return true;
+    }
+    let mut faults = [None; 16];
+    for (index, one) in found.iter().enumerate() {
+        let fault = match one.tie {
+            Tie::Alone => Some(one.fault()),
+            Tie::Shares(fault, _) => Some(fault),
+            Tie::Explains(..) | Tie::Follows(..) | Tie::Repeats(_) => return false,
+        };
+        if index == faults.len() || faults[..index].contains(&fault) {
+            return false;
+        }
+        faults[index] = fault;
+    }
+    true
+}
+
 /// Each issue that only repeats another's fault, with that other, by their indexes.
 fn bearers(found: &[Found]) -> Vec<(usize, usize)> {
-    if found.len() < 2 || found.iter().all(|one| matches!(one.tie, Tie::Alone)) {
+    if are_unrelated(found) {
         return Vec::new();
     }
     let mut order: Vec<usize> = (0..found.len()).collect();
     order.sort_by_key(|&index| found[index].rank());
-    let mut reported: HashMap<Fault, usize> = HashMap::new();
+    let mut reported: QuickMap<Fault, usize> = QuickMap::default();
     let mut bearers = Vec::new();
     for index in order {
         let one = &found[index];

@@ -5,6 +5,7 @@ use super::registry::Registry;
 use super::rule::ProfileInfo;
 use super::walker::Walker;
 use crate::runtime::issue::report::{Severity, quote};
+use crate::runtime::text::is_same;
 use crate::runtime::value::node::Node;
 
 /// Above each rank that the issues of a claimed profile have.
@@ -24,7 +25,7 @@ impl<'a> Walker<'a, '_> {
     pub(super) fn implied(&mut self, resource: Node<'a>, registry: &'static Registry) {
         let all = registry.core().implied;
         let name = resource.info().name;
-        if !all.iter().any(|implied| implied.profile.of == name) {
+        if !all.iter().any(|implied| is_same(implied.profile.of, name)) {
             return;
         }
         for coding in resource

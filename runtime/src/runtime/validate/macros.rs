@@ -172,7 +172,8 @@ macro_rules! __logical {
 macro_rules! __resources {
     ($name:ident { $($variant:ident $(: $feature:literal)?),* $(,)? } $(,)?) => {
         impl rt::Value for $name {
-            const POLYMORPHIC: bool = true;
+            const NATURE: rt::Nature<Self> = rt::Nature::indirect();
+            const VARIETY: rt::Variety = rt::Variety::AnyResource;
 
             fn empty() -> Self {
                 Self::Untyped(rt::Value::empty())
@@ -184,20 +185,20 @@ macro_rules! __resources {
                         $(#[cfg(feature = $feature)])?
                         <$variant as rt::Wire>::TYPE_NAME => Some(Self::$variant(rt::Value::empty())),
                     )*
-                    _ => REGISTRY.schema.resource(type_name).map(Self::Untyped),
+                    _ => SCHEMA.resource(type_name).map(Self::Untyped),
                 }
             }
 
             fn node(&self) -> rt::Node<'_> {
                 match self {
-                    $($(#[cfg(feature = $feature)])? Self::$variant(value) => rt::Node::Element(&**value),)*
+                    $($(#[cfg(feature = $feature)])? Self::$variant(value) => rt::Value::node(value),)*
                     Self::Untyped(value) => rt::Value::node(value),
                 }
             }
 
             fn node_mut(&mut self) -> rt::NodeMut<'_> {
                 match self {
-                    $($(#[cfg(feature = $feature)])? Self::$variant(value) => rt::NodeMut::Element(&mut **value),)*
+                    $($(#[cfg(feature = $feature)])? Self::$variant(value) => rt::Value::node_mut(value),)*
                     Self::Untyped(value) => rt::Value::node_mut(value),
                 }
             }

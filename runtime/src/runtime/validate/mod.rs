@@ -1,4 +1,4 @@
-//! The sixth layer: validation, as one walk for the base types' rules, then one for each profile.
+//! The seventh layer: validation, as one walk for the base types' rules, then one for each profile.
 
 mod added;
 mod assembly;

@@ -7,19 +7,20 @@ use super::walker::Walker;
 use crate::runtime::formats::json::layout;
 use crate::runtime::issue::cause::Lack;
 use crate::runtime::issue::report::quote;
+use crate::runtime::value::Bits;
 use crate::runtime::value::info::{FieldInfo, TypeInfo};
 use crate::runtime::value::model::{Chooser, Layout, count_written};
-use crate::runtime::value::node::{Items, Node};
-use crate::runtime::value::{Bits, Element};
+use crate::runtime::value::node::Node;
+use crate::runtime::value::view::{ElementRef, Items};
 
 impl<'a> Walker<'a, '_> {
-    pub(super) fn model(&mut self, element: &'a dyn Element, is_root: bool) {
+    pub(super) fn model(&mut self, element: ElementRef<'a>, is_root: bool) {
         let info = element.info();
         self.not_empty(element, is_root);
         self.absent(element);
         for index in Bits(element.present()) {
             let field = &info.fields[index];
-            let items = Items::of(element.field(index));
+            let items = element.field(index).items();
             if let Layout::Specified(chooser) = field.form().layout {
                 self.at_field(info, index, |walker| {
                     walker.specified(chooser, element, items.clone())
@@ -39,7 +40,7 @@ impl<'a> Walker<'a, '_> {
     }
 
     /// An object must not be empty, and as ele-1 says, an id alone does not count.
-    fn not_empty(&mut self, element: &'a dyn Element, is_root: bool) {
+    fn not_empty(&mut self, element: ElementRef<'a>, is_root: bool) {
         let node = Node::Element(element);
         let info = element.info();
         if info.required != 0 || (is_root && layout::resource_type(element).is_some()) {
@@ -53,7 +54,7 @@ impl<'a> Walker<'a, '_> {
     }
 
     /// A model's struct does not demand all that must be there: a field may be `null`.
-    fn absent(&mut self, element: &'a dyn Element) {
+    fn absent(&mut self, element: ElementRef<'a>) {
         let info = element.info();
         for (index, field) in info.fields.iter().enumerate() {
             let is_absent = element.present() & 1 << index == 0 && !field.required;
@@ -67,7 +68,7 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
-    fn specified(&mut self, chooser: &dyn Chooser, parent: &'a dyn Element, mut items: Items<'a>) {
+    fn specified(&mut self, chooser: &dyn Chooser, parent: ElementRef<'a>, mut items: Items<'a>) {
         match chooser.choose(self.scope.place.get().root, Some(Node::Element(parent))) {
             Ok(wanted) => {
                 if let Some(other) = items.find(|item| item.info().name != wanted) {
@@ -139,14 +140,14 @@ impl<'a> Walker<'a, '_> {
         &mut self,
         owner: &TypeInfo,
         field: &FieldInfo,
-        pair: &'a dyn Element,
+        pair: ElementRef<'a>,
         keys: &mut HashSet<&'a str>,
     ) {
         let Some((key, value)) = field.form().pair(pair.info()) else {
             return;
         };
         for part in [key, value] {
-            for (position, item) in Items::of(pair.field(part)).enumerate() {
+            for (position, item) in pair.field(part).items().enumerate() {
                 self.at_item(pair.info(), part, position, item, |walker| {
                     walker.without_extras(item)
                 });

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::code::tie_of_value;
-use super::rule::{ItemRule, ListRules, ProfileInfo};
+use super::rule::{ItemRule, ListRules, ProfileInfo, Strength};
 use super::walker::Walker;
 use crate::runtime::fhirpath::resolve::NO_TARGET;
 use crate::runtime::fhirpath::{Outcome, Test, Verdict};
@@ -13,7 +13,7 @@ use crate::runtime::issue::report::Severity;
 use crate::runtime::value::info::{Kind, TypeInfo};
 use crate::runtime::value::literal::{describe, equals_fixed, matches_pattern};
 use crate::runtime::value::model::count_written;
-use crate::runtime::value::node::{Items, Node};
+use crate::runtime::value::node::Node;
 
 impl<'a> Walker<'a, '_> {
     pub(crate) fn profile(&mut self, node: Node<'a>, profile: &'static ProfileInfo) {
@@ -35,11 +35,13 @@ impl<'a> Walker<'a, '_> {
     #[inline(always)]
     pub(super) fn apply(&mut self, node: Node<'a>, rules: &'static [ItemRule]) {
         for rule in rules {
-            // Every element has an invariant, so those do not go the long way.
-            if let ItemRule::Invariant(key, human, test) = *rule {
-                self.invariant(node, Severity::Error, key, human, test);
-            } else {
-                self.rule(node, rule);
+            // The commonest rules do not go the long way.
+            match *rule {
+                ItemRule::Invariant(key, human, test) => {
+                    self.invariant(node, Severity::Error, key, human, test)
+                }
+                ItemRule::Binding(Strength::Extensible, _) if !self.wants(Severity::Warning) => {}
+                _ => self.rule(node, rule),
             }
         }
     }
@@ -155,14 +157,17 @@ impl<'a> Walker<'a, '_> {
                     None
                 };
                 self.report(severity, key, || {
-                    cause.map_or(human.into(), |cause| format!("in the narrative, {cause}"))
+                    cause.map_or_else(
+                        || human.into(),
+                        |cause| format!("in the narrative, {cause}"),
+                    )
                 });
             }
             Outcome::Error(cause) => self.report(severity, key, || {
                 format!("{human} (the expression failed: {cause})")
             }),
             Outcome::Undecided(NO_TARGET) => {
-                self.lacks(Lack::Target, key, || format!("{human} ({NO_TARGET})"))
+                self.lacks(Lack::Target, key, || [human, " (", NO_TARGET, ")"].concat())
             }
             Outcome::Undecided(cause) => self.not_checked(key, || format!("{human} ({cause})")),
         }
@@ -181,7 +186,8 @@ impl<'a> Walker<'a, '_> {
             return;
         };
         let field = element.field(index);
-        let count = field.count();
+        let items = field.items();
+        let count = items.len();
         let written = count_written(element, index, count);
         if !list.allows(written) {
             self.at_field(element.info(), index, |walker| {
@@ -189,12 +195,12 @@ impl<'a> Walker<'a, '_> {
             });
         }
         if !list.items.is_empty() {
-            for (position, item) in Items::of(field).take(count).enumerate() {
+            for (position, item) in items.clone().enumerate() {
                 self.item(parent, index, position, item, list.items);
             }
         }
         if let Some(slicing) = list.slicing {
-            let items: Vec<_> = Items::of(field).enumerate().collect();
+            let items = Vec::from_iter(items.enumerate());
             self.slices(parent, index, &items, slicing);
         }
     }
@@ -319,8 +325,15 @@ pub fn no_type(info: &TypeInfo) -> String {
 }
 
 pub fn urls<'p>(profiles: impl Iterator<Item = &'p ProfileInfo>) -> String {
-    profiles
-        .map(|profile| profile.url)
-        .collect::<Vec<_>>()
-        .join(", ")
+    urls_after("", profiles)
+}
+
+pub fn urls_after<'p>(start: &str, profiles: impl Iterator<Item = &'p ProfileInfo>) -> String {
+    let mut text = String::with_capacity(start.len() + 100);
+    text.push_str(start);
+    for (index, profile) in profiles.enumerate() {
+        text.push_str(if index == 0 { "" } else { ", " });
+        text.push_str(profile.url);
+    }
+    text
 }

@@ -7,10 +7,14 @@ use crate::runtime::fhirpath::Verdict;
 use crate::runtime::fhirpath::resolve::{literal, stated_type, without_version};
 use crate::runtime::issue::cause::Fault;
 use crate::runtime::issue::report::{Severity, quote};
-use crate::runtime::value::format::{Format, Release, has};
+use crate::runtime::text::is_same;
+use crate::runtime::text::scan::{BLANK, split_at_byte};
+use crate::runtime::value::format::is_id;
 use crate::runtime::value::knowledge::Listing;
 use crate::runtime::value::node::Node;
+use crate::runtime::value::special::Special;
 use crate::runtime::value::untyped::Schema;
+use crate::runtime::value::view::ElementRef;
 
 /// references.html: a relative reference is `Type/id`, with `/_history/version` or without.
 #[inline]
@@ -18,12 +22,11 @@ pub fn form_fault(url: &str, schema: &'static Schema) -> Option<(Severity, &'sta
     if !url.starts_with(|first: char| first.is_ascii_uppercase()) {
         return None;
     }
-    let (path, search) = url.split_once('?').unwrap_or((url, ""));
-    let (type_name, rest) = path.split_once('/')?;
+    let (path, search) = split_at_byte(url, b'?').unwrap_or((url, ""));
+    let (type_name, rest) = split_at_byte(path, b'/')?;
     // A fragment names a resource that the target contains.
-    let (rest, _) = rest.split_once('#').unwrap_or((rest, ""));
+    let (rest, _) = split_at_byte(rest, b'#').unwrap_or((rest, ""));
     let (id, version) = without_version(rest);
-    let is_id = |text| Format::Id.check(text, Release::R4).is_ok();
     let is_well_formed = match search {
         "" => is_id(id) && version.is_none_or(is_id),
         _ => rest.is_empty(),
@@ -44,6 +47,10 @@ pub fn form_fault(url: &str, schema: &'static Schema) -> Option<(Severity, &'sta
     }
 }
 
+pub fn is_kind_of(name: &str, ancestor: &str, schema: &'static Schema) -> bool {
+    is_same(name, ancestor) || (ancestor.ends_with("Resource") && schema.derives(name, ancestor))
+}
+
 /// That a reference's target is not at hand.
 pub fn no_target(reference: Node) -> Fault {
     Fault::new(
@@ -62,11 +69,12 @@ pub enum Absence {
 
 impl<'a> Walker<'a, '_> {
     /// The rules of every Reference, whatever its element allows.
-    pub(super) fn reference(&mut self, node: Node<'a>, name: &str) {
-        let [Some(url), stated] = node.texts_of(["reference", "type"]) else {
+    pub(super) fn reference(&mut self, reference: ElementRef<'a>, name: &str) {
+        let Some(url) = reference.text_of("reference") else {
             return;
         };
-        if has(url.as_bytes(), |byte| byte <= b' ') && !url.contains('?') {
+        let node = Node::Element(reference);
+        if BLANK.is_in(url.as_bytes()) && !url.contains('?') {
             self.error("reference", || {
                 "a reference cannot contain whitespace".into()
             });
@@ -74,7 +82,8 @@ impl<'a> Walker<'a, '_> {
         if let Some((severity, cause)) = form_fault(url, self.scope.schema()) {
             self.report(severity, "reference", || cause.into());
         }
-        if let Some((stated, actual)) = stated
+        if let Some((stated, actual)) = reference
+            .text_of("type")
             .and_then(|_| stated_type(node))
             .and_then(|stated| Some((stated, self.scope.target_type(node)?)))
             .filter(|(stated, actual)| stated != actual)
@@ -131,15 +140,18 @@ impl<'a> Walker<'a, '_> {
     }
 
     pub(super) fn targets(&mut self, node: Node<'a>, names: &[&str]) {
-        let node = match node.info().name {
-            "CodeableReference" => node.child("reference"),
-            "Reference" | "canonical" => Some(node),
+        let node = match node.info().special {
+            Some(Special::CodeableReference) => node.child("reference"),
+            Some(Special::Reference) => Some(node),
+            _ if node.info().name == "canonical" => Some(node),
             _ => None,
         };
         let Some(node) = node else { return };
         match self.scope.target_type(node) {
-            Some(name) if names.contains(&name) => {}
-            Some(name) if names.iter().any(|allowed| self.is_kind_of(name, allowed)) => {}
+            Some(name)
+                if names
+                    .iter()
+                    .any(|allowed| is_kind_of(name, allowed, self.scope.schema())) => {}
             Some(name) => {
                 // That a canonical URL ends with its type and id is only a custom.
                 let is_guess = node.text().is_some() && self.scope.target(node).is_none();
@@ -163,11 +175,6 @@ impl<'a> Walker<'a, '_> {
             }),
             None => {}
         }
-    }
-
-    pub(super) fn is_kind_of(&self, name: &str, ancestor: &str) -> bool {
-        name == ancestor
-            || (ancestor.ends_with("Resource") && self.scope.schema().derives(name, ancestor))
     }
 
     pub(super) fn aggregation(&mut self, node: Node<'a>, modes: &[AggregationMode]) {

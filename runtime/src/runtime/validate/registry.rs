@@ -4,6 +4,7 @@ use super::cross_version::CrossVersion;
 use super::implied::Implied;
 use super::rule::ProfileInfo;
 use crate::runtime::codes::table::{CodeSystem, CodeSystems};
+use crate::runtime::text::scan::split_at_byte;
 use crate::runtime::value::untyped::Schema;
 
 pub struct Registry {
@@ -34,7 +35,7 @@ pub enum Found {
 impl Registry {
     /// Finds a definition by its URL, with or without `|version`.
     pub fn find(&self, canonical: &str) -> Found {
-        let (url, pin) = canonical.split_once('|').unwrap_or((canonical, ""));
+        let (url, pin) = split_at_byte(canonical, b'|').unwrap_or((canonical, ""));
         let versions = self.versions(url);
         let first = |fits: fn(&str, &str) -> bool| self.search(url, &|version| fits(pin, version));
         if versions.is_empty() {

@@ -41,10 +41,12 @@ pub trait FhirResource: Document + Registered {
 impl<R: Registered> Document for R {
     type Wire = Self;
 
+    #[inline]
     fn from_wire(wire: Self) -> Result<Self, Error> {
         Ok(wire)
     }
 
+    #[inline]
     fn to_wire(&self) -> Cow<'_, Self> {
         Cow::Borrowed(self)
     }

@@ -222,17 +222,18 @@ pub const ANYWHERE: Usage = Usage {
 /// The rules of a base type.
 pub struct TypeRules(pub &'static [ItemRule]);
 
+impl TypeRules {
+    /// The only rule is ele-1.
+    pub const fn ask_only_for_content(&self) -> bool {
+        matches!(self.0, [ItemRule::Invariant(key, ..)] if matches!(key.as_bytes(), b"ele-1"))
+    }
+}
+
 impl TypeInfo {
-    pub const fn with(self, rules: &'static TypeRules) -> Self {
-        let asks_only_for_content = matches!(
-            rules.0,
-            [ItemRule::Invariant(key, ..)] if matches!(key.as_bytes(), b"ele-1")
-        );
-        Self {
-            rules: Rules::new(rules),
-            asks_only_for_content,
-            ..self
-        }
+    pub const fn with(mut self, rules: &'static TypeRules) -> Self {
+        self.has_invariants |= !rules.ask_only_for_content();
+        self.rules = Rules::new(rules);
+        self
     }
 }
 

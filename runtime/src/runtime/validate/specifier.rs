@@ -2,7 +2,7 @@
 
 use super::registry::Registry;
 use crate::runtime::fhirpath::{Arena, Outcome, Scope, Test};
-use crate::runtime::value::Field;
+use crate::runtime::value::field::Slot;
 use crate::runtime::value::knowledge::Knowledge;
 use crate::runtime::value::model::Chooser;
 use crate::runtime::value::node::Node;
@@ -15,7 +15,7 @@ pub struct Specifiers {
     /// The type that the element is declared with, unless that is abstract.
     pub otherwise: Option<&'static str>,
     /// Makes the element's parent, which the conditions stand on.
-    pub parent: fn() -> Box<dyn Field>,
+    pub parent: fn() -> Box<dyn Slot>,
     pub registry: &'static Registry,
 }
 
@@ -25,8 +25,8 @@ pub struct Case(pub &'static str, pub &'static str, pub Test);
 impl Chooser for Specifiers {
     fn choose(&self, root: Node, parent: Option<Node>) -> Result<&'static str, String> {
         let mut blank = (self.parent)();
-        blank.add("");
-        let parent = parent.or(blank.item(0)).unwrap_or(root);
+        blank.field_mut().add("");
+        let parent = parent.or(blank.field().item(0)).unwrap_or(root);
         let arena = Arena::default();
         let scope = Scope::new(root, self.registry, Knowledge::default(), &arena);
         for &Case(type_name, condition, test) in self.cases {

@@ -2,8 +2,8 @@
 
 use super::explain::seen_from;
 use super::found::Tie;
-use super::profile::urls;
-use super::reference::{Absence, no_target};
+use super::profile::{urls, urls_after};
+use super::reference::{Absence, is_kind_of, no_target};
 use super::registry::{Found, Registry};
 use super::rule::ProfileInfo;
 use super::walker::{Purpose, Walker};
@@ -21,19 +21,22 @@ impl<'a> Walker<'a, '_> {
     ) {
         let Some(url) = literal(node) else { return };
         let type_name = self.scope.target_type(node);
-        let is_for_target =
-            |profile: &&ProfileInfo| type_name.is_none_or(|name| self.is_kind_of(name, profile.of));
-        let candidates: Vec<_> = profiles.iter().copied().filter(is_for_target).collect();
+        let schema = self.scope.schema();
+        let is_for_target = |profile: &&ProfileInfo| {
+            type_name.is_none_or(|name| is_kind_of(name, profile.of, schema))
+        };
+        let candidates = || profiles.iter().copied().filter(is_for_target);
         // A target of another type needs no profile, or breaks the rule on types.
-        if candidates.is_empty() {
+        if candidates().next().is_none() {
             return;
         }
-        let named = || urls(candidates.iter().copied());
         let Some(target) = self.scope.target(node) else {
             return self.without_target(node, || {
-                format!("the target is not at hand to check against {}", named())
+                urls_after("the target is not at hand to check against ", candidates())
             });
         };
+        let candidates = Vec::from_iter(candidates());
+        let named = || urls(candidates.iter().copied());
         let verdicts = candidates
             .iter()
             .map(|profile| self.scope.conforms(target, profile));

@@ -1,19 +1,20 @@
 //! What holds for every value of a type: a primitive's format, and what the specification's prose
 //! asks of a few datatypes.
 
-use super::registry::Registry;
 use super::walker::Walker;
 use crate::runtime::fhirpath::resolve::is_absolute;
 use crate::runtime::issue::error::ParseError;
+use crate::runtime::text::scan::Stops;
 use crate::runtime::value::concept::not_in_value_set;
 use crate::runtime::value::format::{self, Format};
 use crate::runtime::value::node::Node;
 use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
+use crate::runtime::value::view::ElementRef;
 
 impl<'a> Walker<'a, '_> {
-    #[inline]
     pub(super) fn primitive(&mut self, primitive: &Primitive, info: &PrimitiveInfo) {
         match (primitive.text(), info.codes) {
+            _ if primitive.is_known_to_be_valid() => {}
             (_, Some(_)) if primitive.code_index().is_some() => {}
             (Some(code), Some(codes)) => {
                 self.error("binding", || not_in_value_set(code, codes.url))
@@ -21,8 +22,6 @@ impl<'a> Walker<'a, '_> {
             (None, Some(codes)) if !primitive.is_blank() => self.error("binding", || {
                 format!("a code from the value set {} is required", codes.url)
             }),
-
-            (Some(text), None) if info.format.is_plainly_met_by(text) => {}
             (Some(text), None) => {
                 if let Err(cause) = info
                     .format
@@ -38,27 +37,18 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
-    pub(super) fn datatype(&mut self, node: Node<'a>, registry: &'static Registry) {
-        match node.info().name {
-            "Coding" | "Quantity" | "Age" | "Count" | "Distance" | "Duration" | "Money" => {
-                self.code(node, registry)
-            }
-            #[cfg(feature = "xml")]
-            "Narrative" => self.narrative(node),
-            "ElementDefinition" => self.element_definition(node),
-            "Identifier" => self.identifier(node),
-            "Attachment" => self.attachment(node),
-            _ => {}
-        }
-    }
-
-    fn identifier(&mut self, node: Node<'a>) {
-        let [Some(system), value] = node.texts_of(["system", "value"]) else {
+    pub(super) fn identifier(&mut self, identifier: ElementRef<'a>) {
+        let node = Node::Element(identifier);
+        let Some(system) = identifier.text_of("system") else {
             return;
         };
         if !is_absolute(system) {
             self.relative_system(node);
-        } else if system == "urn:ietf:rfc:3986" && value.is_some_and(|value| !is_absolute(value)) {
+        } else if system == "urn:ietf:rfc:3986"
+            && node
+                .text_of("value")
+                .is_some_and(|value| !is_absolute(value))
+        {
             self.at_named(node, "value", |walker| {
                 walker.error("format", || {
                     "in the system urn:ietf:rfc:3986 the value must be a full URI".into()
@@ -67,7 +57,7 @@ impl<'a> Walker<'a, '_> {
         }
     }
 
-    fn attachment(&mut self, node: Node<'a>) {
+    pub(super) fn attachment(&mut self, node: Node<'a>) {
         if let Some(Ok(stated)) = node.text_of("size").map(str::parse::<u64>)
             && let Some(actual) = node.text_of("data").map(format::base64_size)
             && stated != actual
@@ -101,7 +91,11 @@ fn beyond_the_pattern(text: &str, info: &PrimitiveInfo) -> Result<(), &'static s
             Err("it must be absolute, or a fragment")
         }
         Format::Uri | Format::Url | Format::Canonical if text.starts_with(['u', 'o']) => {
-            match text.split(['|', '#']).next().unwrap_or(text) {
+            const END: Stops<2> = Stops {
+                below: 0,
+                bytes: *b"|#",
+            };
+            match &text[..END.run(text.as_bytes())] {
                 uri if uri.starts_with("urn:uuid:") => format::uuid(uri),
                 uri if uri.starts_with("urn:oid:") => format::oid(uri),
                 uri if uri.starts_with("uuid:") || uri.starts_with("oid:") => {
@@ -112,4 +106,68 @@ fn beyond_the_pattern(text: &str, info: &PrimitiveInfo) -> Result<(), &'static s
         }
         _ => Ok(()),
     }
+}
+
+/// The reader's quick test must never let through what this module refuses.
+#[test]
+fn what_plainly_meets_its_format_is_valid() {
+    use crate::runtime::value::format::Release::{R4, R4b, R5, Stu3};
+    use crate::runtime::value::info::{TypeInfo, abstract_type};
+
+    static TYPE: TypeInfo = abstract_type("");
+    let starts = [
+        "",
+        "http:",
+        "https:",
+        "http",
+        "urn:oid:",
+        "urn:uuid:",
+        "oid:",
+        "2024-02-",
+        "-",
+        "0",
+    ];
+    let ends = [
+        "",
+        "1",
+        "30",
+        "a",
+        "1.2",
+        "1e3",
+        "true",
+        "|",
+        "#",
+        "1234567890123456789.5",
+    ];
+    let names = "base64Binary boolean canonical code date dateTime decimal id instant integer integer64 \
+                 markdown oid positiveInt string time unsignedInt uri url uuid xhtml";
+    let mut passed = 0;
+    for (name, release) in names
+        .split(' ')
+        .flat_map(|name| [Stu3, R4, R4b, R5].map(|release| (name, release)))
+    {
+        let format = Format::named(name).unwrap();
+        let info = PrimitiveInfo {
+            info: &TYPE,
+            format,
+            release,
+            extras: || unreachable!(),
+            codes: None,
+        };
+        for text in starts
+            .iter()
+            .flat_map(|start| ends.map(|end| [start, end].concat()))
+        {
+            let is_settled =
+                format.is_settled_by_check(release) && format.check(&text, release).is_ok();
+            if is_settled || format.is_plainly_met_by(&text) {
+                let verdict = format
+                    .check(&text, release)
+                    .and(beyond_the_pattern(&text, &info));
+                assert_eq!(verdict, Ok(()), "{name} {text}");
+                passed += 1;
+            }
+        }
+    }
+    assert!(passed > 500, "{passed}");
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::found::{Found, Tie};
+use super::found::{Found, PATH_CAPACITY, Tie};
 use super::placement::Placement;
 use crate::runtime::fhirpath::{Scope, Verdict};
 use crate::runtime::issue::cause::Lack;
@@ -17,6 +17,8 @@ pub struct Walker<'a, 's> {
     pub placement: Option<Placement>,
     pub held: Option<&'s Placement>,
     pub found: Vec<Found>,
+    /// Room to write one step of a path.
+    step: String,
     /// Some rule could not be decided.
     is_undecided: bool,
     pub has_lacked_code_systems: bool,
@@ -44,6 +46,7 @@ impl<'a, 's> Walker<'a, 's> {
             placement: None,
             held: None,
             found: Vec::new(),
+            step: String::new(),
             is_undecided: false,
             has_lacked_code_systems: false,
             ids: HashSet::new(),
@@ -123,7 +126,7 @@ impl<'a, 's> Walker<'a, 's> {
     }
 
     /// Runs `check` on one item of a field, and puts the step to it before what it finds.
-    #[inline]
+    #[inline(always)]
     pub fn at_item(
         &mut self,
         parent: &TypeInfo,
@@ -134,9 +137,21 @@ impl<'a, 's> Walker<'a, 's> {
     ) {
         let before = self.found.len();
         check(self);
+        self.found_at_item(before, parent, field, index, item);
+    }
+
+    /// The second half of that, for the issues after the first `before`.
+    #[inline(always)]
+    pub fn found_at_item(
+        &mut self,
+        before: usize,
+        parent: &TypeInfo,
+        field: usize,
+        index: usize,
+        item: Node,
+    ) {
         if self.found.len() > before {
-            let step = parent.fields[field].step(index, item.info().name);
-            self.prefix(before, Some(item), &step, (field, index + 1));
+            self.prefix(before, parent, field, Some((index, item)));
         }
     }
 
@@ -146,8 +161,7 @@ impl<'a, 's> Walker<'a, 's> {
         let before = self.found.len();
         check(self);
         if self.found.len() > before {
-            let step = format!(".{}", parent.fields[field].name);
-            self.prefix(before, None, &step, (field, 0));
+            self.prefix(before, parent, field, None);
         }
     }
 
@@ -178,13 +192,29 @@ impl<'a, 's> Walker<'a, 's> {
     }
 
     #[cold]
-    fn prefix(&mut self, since: usize, item: Option<Node>, step: &str, place: (usize, usize)) {
+    #[inline(never)]
+    fn prefix(
+        &mut self,
+        since: usize,
+        parent: &TypeInfo,
+        field: usize,
+        item: Option<(usize, Node)>,
+    ) {
+        self.step.clear();
+        self.step.reserve(PATH_CAPACITY);
+        let info = &parent.fields[field];
+        match item {
+            Some((index, item)) => info.push_step(&mut self.step, index, item.info().name),
+            None => self.step.extend([".", info.name]),
+        }
         for found in &mut self.found[since..] {
-            if let Some(item) = item {
+            if let Some((_, item)) = item {
                 found.stands_in(item);
             }
-            found.issue.path.insert_str(0, step);
-            found.place.push(place);
+            found.prefix(&self.step);
+            found
+                .place
+                .push((field, item.map_or(0, |(index, _)| index + 1)));
         }
     }
 

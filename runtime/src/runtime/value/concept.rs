@@ -5,6 +5,7 @@ use std::hash::{Hash, Hasher};
 
 use crate::runtime::issue::error::ParseError;
 use crate::runtime::issue::report::quote;
+use crate::runtime::text::is_same;
 
 /// A code with its code system, as the constants in a crate's `codes` module are. It converts to a
 /// `Coding` or a `CodeableConcept` with `into()`. Equality ignores the display text.
@@ -102,7 +103,7 @@ impl CodeSet {
     pub fn position(&self, code: &str) -> Option<usize> {
         self.concepts
             .iter()
-            .position(|concept| concept.code == code)
+            .position(|concept| is_same(concept.code, code))
     }
 
     pub fn parse<E: Copy>(&self, code: &str, all: &[E]) -> Result<E, ParseError> {

@@ -1,6 +1,8 @@
 //! The lexical rules of FHIR's primitive types.
 
-use crate::runtime::value::moment::{Moment, Precision};
+use super::moment::{Moment, Precision};
+use crate::runtime::text::has;
+use crate::runtime::text::scan::BLANK;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Release {
@@ -105,14 +107,24 @@ impl Format {
         )
     }
 
-    /// A quick test that most values pass, and no invalid one.
-    #[inline]
+    /// A test that most strings, codes and URIs pass, and none that validation would refuse. The text
+    /// has no control character, and unless it is a string, no space.
+    #[inline(always)]
     pub fn is_plainly_met_by(self, text: &str) -> bool {
         match self {
-            Self::String => (1..1000).contains(&text.len()),
-            Self::Code => !text.is_empty() && !has(text.as_bytes(), is_space),
-            Self::Uri | Self::Url => text.starts_with("http") && !has(text.as_bytes(), is_space),
+            Self::String | Self::Code => (1..=MAX_STRING).contains(&text.len()),
+            Self::Uri => text.starts_with("http:") || text.starts_with("https:"),
             _ => false,
+        }
+    }
+
+    /// Whether reading makes the whole [`check`](Self::check), and validation asks for no more.
+    #[inline]
+    pub fn is_settled_by_check(self, release: Release) -> bool {
+        match self {
+            Self::Decimal => release < Release::R5,
+            Self::Json => false,
+            _ => !self.is_free_text(),
         }
     }
 
@@ -222,34 +234,14 @@ fn base64(text: &str, release: Release) -> Verdict {
 }
 
 fn uri(text: &str) -> Verdict {
-    require(!has(text.as_bytes(), is_space), "it contains whitespace")
-}
-
-/// Whether any byte passes a test. It looks at whole blocks with no early exit, so that it is vectorised.
-#[inline(always)]
-pub fn has(bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
-    let in_block = |block: &[u8; 16]| block.iter().fold(false, |found, &byte| found | test(byte));
-    match bytes.last_chunk() {
-        Some(last) => {
-            for block in bytes.as_chunks().0 {
-                if in_block(block) {
-                    return true;
-                }
-            }
-            in_block(last)
-        }
-        None => match bytes.first_chunk().zip(bytes.last_chunk()) {
-            Some((&first, &last)) => in_block(
-                &(u128::from(u64::from_ne_bytes(first)) << 64
-                    | u128::from(u64::from_ne_bytes(last)))
-                .to_ne_bytes(),
-            ),
-            None => bytes.iter().any(|&byte| test(byte)),
-        },
-    }
+    let has_space = BLANK.is_in(text.as_bytes()) && text.bytes().any(is_space);
+    require(!has_space, "it contains whitespace")
 }
 
 fn code(text: &str, release: Release) -> Verdict {
+    if !BLANK.is_in(text.as_bytes()) {
+        return Ok(());
+    }
     let mut after_space = true;
     for byte in text.bytes() {
         let space = is_space(byte);
@@ -264,6 +256,11 @@ fn code(text: &str, release: Release) -> Verdict {
         after_space = space;
     }
     require(!after_space, "it has trailing whitespace")
+}
+
+#[inline]
+pub fn is_id(text: &str) -> bool {
+    !text.is_empty() && id(text).is_ok()
 }
 
 fn id(text: &str) -> Verdict {
@@ -300,20 +297,26 @@ fn integer(text: &str, min: i64, max: i64, release: Release) -> Verdict {
 
 /// The whole digits, fraction and exponent of a number in JSON's grammar, which is also FHIR's.
 pub fn number_parts(text: &str) -> Option<(&str, &str, &str)> {
-    let unsigned = text.strip_prefix('-').unwrap_or(text);
-    let (digits, exponent) = match unsigned.split_once(['e', 'E']) {
-        Some((digits, exponent)) => (
-            digits,
-            Some(exponent.strip_prefix(['+', '-']).unwrap_or(exponent)),
-        ),
-        None => (unsigned, None),
+    let (whole, rest) = leading_digits(text.strip_prefix('-').unwrap_or(text))?;
+    let (fraction, rest) = match rest.strip_prefix('.') {
+        Some(rest) => leading_digits(rest)?,
+        None => ("", rest),
     };
-    let (whole, fraction) = digits
-        .split_once('.')
-        .map_or((digits, None), |(whole, fraction)| (whole, Some(fraction)));
-    let valid =
-        is_natural(whole) && fraction.is_none_or(is_digits) && exponent.is_none_or(is_digits);
-    valid.then(|| (whole, fraction.unwrap_or(""), exponent.unwrap_or("")))
+    let (exponent, rest) = match rest.strip_prefix(['e', 'E']) {
+        Some(rest) => leading_digits(rest.strip_prefix(['+', '-']).unwrap_or(rest))?,
+        None => ("", rest),
+    };
+    let is_padded = whole.len() > 1 && whole.starts_with('0');
+    (rest.is_empty() && !is_padded).then_some((whole, fraction, exponent))
+}
+
+/// At least one digit, and what follows the last.
+#[inline(always)]
+fn leading_digits(text: &str) -> Option<(&str, &str)> {
+    match text.bytes().take_while(u8::is_ascii_digit).count() {
+        0 => None,
+        count => text.split_at_checked(count),
+    }
 }
 
 fn decimal(text: &str, release: Release) -> Verdict {
@@ -339,9 +342,17 @@ pub fn oid(text: &str) -> Verdict {
     let arcs = text
         .strip_prefix("urn:oid:")
         .ok_or("it must start with `urn:oid:`")?;
-    let rooted = matches!(arcs.as_bytes(), [b'0'..=b'2', b'.', ..]);
+    let arcs = arcs.as_bytes();
+    // Each dot has a digit after it, and a zero there is the whole arc.
+    let is_wrong = |&[dot, first, second]: &[u8; 3]| {
+        (dot == b'.') & ((first == b'.') | ((first == b'0') & (second != b'.')))
+    };
     require(
-        rooted && arcs.split('.').all(is_natural),
+        matches!(arcs, [b'0'..=b'2', b'.', .., b'0'..=b'9'])
+            && !has(arcs, |byte| !byte.is_ascii_digit() & (byte != b'.'))
+            && !arcs
+                .array_windows()
+                .fold(false, |found, three| found | is_wrong(three)),
         "it is not a dotted OID",
     )
 }
@@ -350,12 +361,32 @@ pub fn uuid(text: &str) -> Verdict {
     let digits = text
         .strip_prefix("urn:uuid:")
         .ok_or("it must start with `urn:uuid:`")?;
-    let grouped = digits.split('-').map(str::len).eq([8, 4, 4, 4, 12]);
+    let is_right = |(place, byte): (usize, u8)| match place {
+        8 | 13 | 18 | 23 => byte == b'-',
+        _ => matches!(byte, b'0'..=b'9' | b'a'..=b'f'),
+    };
     require(
-        grouped
-            && digits
-                .bytes()
-                .all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f' | b'-')),
+        digits.len() == 36 && digits.bytes().enumerate().all(is_right),
         "it is not a lower-case UUID",
     )
+}
+
+/// The pattern of the specification: `[0-2](\.(0|[1-9][0-9]*))+`.
+#[test]
+fn an_oid_is_what_its_pattern_matches() {
+    let pattern = regex_lite::Regex::new(r"^[0-2](\.(0|[1-9][0-9]*))+$").unwrap();
+    let mut texts = vec![String::new()];
+    for _ in 0..7 {
+        let longer = texts
+            .iter()
+            .flat_map(|text| ["0", "1", "3", ".", "a"].map(|end| text.clone() + end));
+        texts = longer.collect();
+        for text in &texts {
+            assert_eq!(
+                oid(&format!("urn:oid:{text}")).is_ok(),
+                pattern.is_match(text),
+                "{text}"
+            );
+        }
+    }
 }

@@ -4,6 +4,15 @@ use std::any::Any;
 use std::panic::RefUnwindSafe;
 
 use super::model::{Form, ModelInfo};
+use super::special::Special;
+use super::storage::{Place, Storage};
+use super::{Bits, Element, Field};
+use crate::runtime::text::short::Short;
+use crate::runtime::text::{is_same, push_number};
+
+/// Twice as many as a type can have fields.
+const BUCKETS: usize = 128;
+const NO_FIELD: u8 = u8::MAX;
 
 /// The way from a table to its rules. Rules point at compiled functions, which take values, so
 /// their type belongs to a later layer, and only that layer can look inside.
@@ -15,6 +24,11 @@ impl Rules {
 
     pub const fn new<T: Sync + RefUnwindSafe>(rules: &'static T) -> Self {
         Self(Some(rules))
+    }
+
+    #[inline(always)]
+    pub const fn is_none(self) -> bool {
+        self.0.is_none()
     }
 
     #[inline(always)]
@@ -39,6 +53,7 @@ pub struct TypeInfo {
     pub name: &'static str,
     pub path: &'static str,
     pub kind: Kind,
+    pub special: Option<Special>,
     /// The concrete type that this one specialises, as Age does Quantity.
     pub parent: Option<&'static str>,
     /// The nearest abstract ancestor. Its rules hold for this type too.
@@ -49,10 +64,15 @@ pub struct TypeInfo {
     pub required: u64,
     /// And one for each list.
     pub lists: u64,
-    /// The only rule is ele-1.
-    pub asks_only_for_content: bool,
+    /// And for each choice.
+    pub(super) choices: u64,
+    /// It or an ancestor has a rule other than ele-1.
+    pub has_invariants: bool,
     pub model: Option<&'static ModelInfo>,
     pub added: Option<&'static Added>,
+    pub(super) storage: Storage,
+    /// A hash table of the fields' numbers, by name.
+    pub(super) by_name: [u8; BUCKETS],
 }
 
 /// The definition of a resource from outside the core, which its instances name in `resourceDefinition`.
@@ -77,23 +97,26 @@ pub const fn abstract_type(name: &'static str) -> TypeInfo {
         name,
         path: name,
         kind: Kind::Abstract,
+        special: Special::named(name),
         parent: None,
         base: None,
         rules: Rules::NONE,
         fields: &[],
         required: 0,
         lists: 0,
-        asks_only_for_content: false,
+        choices: 0,
+        has_invariants: false,
         model: None,
         added: None,
+        storage: Storage::NONE,
+        by_name: [NO_FIELD; BUCKETS],
     }
 }
 
 pub const fn datatype_info(name: &'static str, base: &'static TypeInfo) -> TypeInfo {
     TypeInfo {
         kind: Kind::Datatype,
-        base: Some(base),
-        ..abstract_type(name)
+        ..abstract_type(name).base(base)
     }
 }
 
@@ -115,6 +138,7 @@ impl TypeInfo {
     pub const fn base(self, base: &'static TypeInfo) -> Self {
         Self {
             base: Some(base),
+            has_invariants: self.has_invariants || base.has_invariants,
             ..self
         }
     }
@@ -133,30 +157,39 @@ impl TypeInfo {
         }
     }
 
-    pub const fn fields(self, fields: &'static [FieldInfo]) -> Self {
-        let mut required = 0;
-        let mut lists = 0;
-        let mut index = 0;
-        while index < fields.len() {
-            required |= (fields[index].required as u64) << index;
-            lists |= (fields[index].repeats as u64) << index;
-            index += 1;
-        }
+    /// The table of the struct `T`.
+    pub const fn of_struct<T: Element>(self, fields: &'static [FieldInfo]) -> Self {
         Self {
-            fields,
-            required,
-            lists,
-            ..self
+            storage: Storage::of::<T>(fields),
+            ..self.fields(fields)
         }
     }
 
+    pub(super) const fn fields(mut self, fields: &'static [FieldInfo]) -> Self {
+        let mut index = 0;
+        while index < fields.len() {
+            let field = &fields[index];
+            self.required |= (field.required as u64) << index;
+            self.lists |= (field.repeats as u64) << index;
+            self.choices |= (field.choice as u64) << index;
+            let mut bucket = bucket_of(field.name.as_bytes());
+            while self.by_name[bucket] != NO_FIELD {
+                bucket = (bucket + 1) % BUCKETS;
+            }
+            self.by_name[bucket] = index as u8;
+            index += 1;
+        }
+        Self { fields, ..self }
+    }
+
+    #[inline]
     pub fn is_resource(&self) -> bool {
         matches!(self.kind, Kind::Resource | Kind::Untyped)
     }
 
     /// Whether this is the named type or derives from it.
     pub fn is(&self, name: &str) -> bool {
-        self.name == name
+        is_same(self.name, name)
             || self.parent == Some(name)
             || self.base.is_some_and(|base| base.is(name))
             || self
@@ -178,59 +211,53 @@ impl TypeInfo {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn position(&self, name: &str) -> Option<usize> {
-        let first = *name.as_bytes().first()?;
-        self.fields
-            .iter()
-            .position(|field| field.head as u8 == first && field.name == name)
-    }
-
-    /// The field, from `from` on, whose name `text` starts with in the form `name":`. A choice is never found.
-    #[inline]
-    pub fn find_quoted(&self, text: &[u8], from: usize) -> Option<usize> {
-        let head = u64::from_le_bytes(*text.first_chunk()?);
-        let is_named = |field: &FieldInfo| {
-            let name = field.name.as_bytes();
-            let length = field.name.len();
-            (head ^ field.head) << field.unused == 0
-                && text.get(length..length + 2) == Some(b"\":")
-                && (length <= 8
-                    || (text[..length].last_chunk::<8>() == name.last_chunk()
-                        && (length <= 16 || text.starts_with(name))))
-        };
-        Some(from + self.fields.get(from..)?.iter().position(is_named)?)
-            .filter(|&index| !self.fields[index].choice)
-    }
-
-    /// Finds the field for a name on the wire, with the type suffix if it is a choice. The search
-    /// starts at `from`, because documents nearly always follow the specification's order.
-    #[inline]
-    pub fn find<'k>(&self, key: &'k str, from: usize) -> Option<(usize, &'k str)> {
-        let first = *key.as_bytes().first()?;
-        let named =
-            |field: &FieldInfo| field.head as u8 == first && field.name == key && !field.choice;
-        let (before, after) = self.fields.split_at_checked(from)?;
-        match after.iter().position(named) {
-            Some(index) => Some((from + index, "")),
-            None => before
-                .iter()
-                .position(named)
-                .map(|index| (index, ""))
-                .or_else(|| self.find_choice(key)),
+        let mut bucket = bucket_of(name.as_bytes());
+        loop {
+            let index = usize::from(self.by_name[bucket]);
+            if is_same(self.fields.get(index)?.name, name) {
+                return Some(index);
+            }
+            bucket = (bucket + 1) % BUCKETS;
         }
     }
 
-    fn find_choice<'k>(&self, key: &'k str) -> Option<(usize, &'k str)> {
-        let choices = self
-            .fields
-            .iter()
-            .enumerate()
-            .filter(|(_, field)| field.choice);
-        choices
-            .filter_map(|(index, field)| Some((index, key.strip_prefix(field.name)?)))
-            .filter(|(_, suffix)| suffix.starts_with(|c: char| c.is_ascii_uppercase()))
-            .min_by_key(|(_, suffix)| suffix.len())
+    /// The field whose key is the first `length` bytes of the block.
+    #[inline(always)]
+    pub fn field_by_key(
+        &self,
+        block: &[u8; 16],
+        length: usize,
+    ) -> Option<(usize, &'static FieldInfo)> {
+        let mut bucket = bucket_of(block.get(..length).filter(|key| !key.is_empty())?);
+        loop {
+            let index = usize::from(self.by_name[bucket]);
+            let field = self.fields.get(index)?;
+            if field.key.is_start_of(block, length) {
+                return Some((index, field));
+            }
+            bucket = (bucket + 1) % BUCKETS;
+        }
+    }
+
+    /// Finds the field for a name on the wire, with the type suffix if it is a choice.
+    pub fn find<'k>(&self, key: &'k str) -> Option<(usize, &'k str)> {
+        match self.position(key) {
+            Some(index) if !self.fields[index].choice => Some((index, "")),
+            _ => Bits(self.choices)
+                .filter_map(|index| Some((index, key.strip_prefix(self.fields[index].name)?)))
+                .filter(|(_, suffix)| suffix.starts_with(|c: char| c.is_ascii_uppercase()))
+                .min_by_key(|(_, suffix)| suffix.len()),
+        }
+    }
+}
+
+#[inline(always)]
+const fn bucket_of(name: &[u8]) -> usize {
+    match *name {
+        [first, .., last] => (first as usize * 5 + last as usize + name.len() * 8) % BUCKETS,
+        _ => 0,
     }
 }
 
@@ -238,9 +265,8 @@ impl TypeInfo {
 pub struct FieldInfo {
     /// The element's name, without `[x]`.
     pub name: &'static str,
-    /// The first eight bytes of the name, and how many bits of them a shorter name leaves unused.
-    head: u64,
-    unused: u8,
+    /// The name again, ready to be compared and copied. Empty if it does not fit, or is not the whole key.
+    pub key: Short<14>,
     pub required: bool,
     pub repeats: bool,
     pub choice: bool,
@@ -251,6 +277,7 @@ pub struct FieldInfo {
     pub rules: Rules,
     /// Only the fields of a logical model have one.
     pub(super) form: Option<&'static Form>,
+    pub(super) place: Place,
 }
 
 pub const fn optional(name: &'static str) -> FieldInfo {
@@ -258,17 +285,13 @@ pub const fn optional(name: &'static str) -> FieldInfo {
         [.., b'[', b'x', b']'] => (name.split_at(name.len() - 3).0, true),
         _ => (name, false),
     };
-    let mut head = 0;
-    let mut length = 0;
-    while length < name.len() && length < 8 {
-        head |= (name.as_bytes()[length] as u64) << (8 * length);
-        length += 1;
-    }
-    let unused = ((64 - 8 * length) % 64) as u8;
+    let key = match Short::new(name) {
+        Some(key) if !choice => key,
+        _ => Short::EMPTY,
+    };
     FieldInfo {
         name,
-        head,
-        unused,
+        key,
         required: false,
         repeats: false,
         choice,
@@ -276,6 +299,7 @@ pub const fn optional(name: &'static str) -> FieldInfo {
         resources: false,
         rules: Rules::NONE,
         form: None,
+        place: Place::NONE,
     }
 }
 
@@ -301,6 +325,23 @@ pub const fn required_list(name: &'static str) -> FieldInfo {
 }
 
 impl FieldInfo {
+    /// Places it where `field` is in the struct `whole`.
+    ///
+    /// # Safety
+    ///
+    /// `field` points into `whole`.
+    pub const unsafe fn at<S, F: Field>(mut self, whole: *const S, field: *const F) -> Self {
+        // SAFETY: as the caller promises.
+        self.place = Place::new(unsafe { field.byte_offset_from_unsigned(whole) }, field);
+        self
+    }
+
+    /// Places it at an index of a slice of fields.
+    pub(super) fn in_slice<F: Field>(mut self, index: usize) -> Self {
+        self.place = Place::new(index * size_of::<F>(), std::ptr::null::<F>());
+        self
+    }
+
     pub const fn attribute(self) -> Self {
         Self {
             attribute: true,
@@ -317,10 +358,20 @@ impl FieldInfo {
 
     /// The step of a FHIRPath location that leads to one item of this field.
     pub fn step(&self, index: usize, type_name: &str) -> String {
-        match (self.repeats, self.choice && !type_name.is_empty()) {
-            (true, _) => format!(".{}[{index}]", self.name),
-            (_, true) => format!(".{}.ofType({type_name})", self.name),
-            _ => format!(".{}", self.name),
+        let mut step = String::new();
+        self.push_step(&mut step, index, type_name);
+        step
+    }
+
+    pub fn push_step(&self, path: &mut String, index: usize, type_name: &str) {
+        path.push('.');
+        path.push_str(self.name);
+        if self.repeats {
+            path.push('[');
+            push_number(path, index);
+            path.push(']');
+        } else if self.choice && !type_name.is_empty() {
+            path.extend([".ofType(", type_name, ")"]);
         }
     }
 }
@@ -335,7 +386,9 @@ pub fn is_suffix_of(suffix: &str, type_name: &str) -> bool {
 /// Appends a type's name as the suffix of a choice.
 pub fn push_suffix(out: &mut String, type_name: &str) {
     let mut rest = type_name.chars();
-    out.extend(rest.next().map(|first| first.to_ascii_uppercase()));
+    if let Some(first) = rest.next() {
+        out.push(first.to_ascii_uppercase());
+    }
     out.push_str(rest.as_str());
 }
 

@@ -1,8 +1,9 @@
 //! The fixed and pattern values of profiles, as static data that can be compared and built.
 
+use super::Value;
 use super::info::is_suffix_of;
-use super::node::{Items, Node, NodeMut};
-use super::{Element, Field, Value};
+use super::node::{Node, NodeMut};
+use super::view::{ElementMut, Items};
 
 /// One part of a value. A value is a list of parts; names are those on the wire.
 #[derive(Clone, Copy)]
@@ -25,8 +26,8 @@ impl Literal {
 
     fn candidates<'a>(&self, node: Node<'a>) -> impl Iterator<Item = Node<'a>> + use<'a> {
         let found = node.element().zip(self.name()).and_then(|(element, name)| {
-            let (index, suffix) = element.info().find(name, 0)?;
-            Some((Items::of(element.field(index)), suffix))
+            let (index, suffix) = element.info().find(name)?;
+            Some((element.field(index).items(), suffix))
         });
         let (items, suffix) = found.unwrap_or((Items::NONE, ""));
         items.filter(move |item| suffix.is_empty() || is_suffix_of(suffix, item.info().name))
@@ -173,7 +174,7 @@ fn build(mut node: NodeMut, parts: &[Literal]) {
                 continue;
             }
             (NodeMut::Primitive(primitive, info), _) => primitive.extras_mut(info),
-            (NodeMut::Element(element), _) => &mut **element,
+            (NodeMut::Element(element), _) => element.reborrow(),
         };
         match (part.name().and_then(|name| add_child(element, name)), *part) {
             (Some(child), Literal::Part(_, text)) => build(child, &[Literal::Text(text)]),
@@ -184,7 +185,7 @@ fn build(mut node: NodeMut, parts: &[Literal]) {
 }
 
 /// Appends an empty child by its name on the wire.
-fn add_child<'a>(element: &'a mut dyn Element, name: &str) -> Option<NodeMut<'a>> {
-    let (index, suffix) = element.info().find(name, 0)?;
-    Field::add(element.field_mut(index), suffix)
+fn add_child<'a>(element: ElementMut<'a>, name: &str) -> Option<NodeMut<'a>> {
+    let (index, suffix) = element.info().find(name)?;
+    element.into_field(index).into_added(suffix)
 }

@@ -7,53 +7,35 @@
 #[macro_export]
 macro_rules! __element {
     (inextensible, $info:expr, $name:ident $fields:tt $(,)?) => {
-        rt::element!(@table $info, $name $fields, [], |value| rt::Element::present(value) == 0 && !rt::Element::info(value).is_resource());
+        rt::element!(@table $info, $name $fields, []);
     };
-    (@table $info:expr, $name:ident { $($field:ident: $field_info:expr),* $(,)? }, [$($note:ident),*], |$value:ident| $is_blank:expr) => {
+    (@table $info:expr, $name:ident { $($field:ident: $field_info:expr),* $(,)? }, [$($note:ident),*]) => {
         const _: () = {
-            static INFO: rt::TypeInfo = $info.fields(&[$($field_info),*]);
+            static INFO: rt::TypeInfo = $info.of_struct::<$name>(FIELDS);
 
-            #[allow(non_camel_case_types, clippy::enum_variant_names)]
-            enum Index { $($field),* }
-            static INDEX: &[Index] = &[$(Index::$field),*];
+            #[allow(unused)]
+            static FIELDS: &[rt::FieldInfo] = &{
+                let room = std::mem::MaybeUninit::<$name>::uninit();
+                let whole = room.as_ptr();
+                // SAFETY: only the addresses of the fields are taken.
+                unsafe { [$($field_info.at(whole, &raw const (*whole).$field)),*] }
+            };
 
-            impl rt::Element for $name {
-                fn info(&self) -> &'static rt::TypeInfo {
-                    &INFO
-                }
+            // SAFETY: the table and the bits are made from the same fields of this struct.
+            unsafe impl rt::Element for $name {
+                const TABLE: rt::Table = rt::Table::of(&INFO);
 
                 fn present(&self) -> u64 {
-                    0 $(| ((rt::Field::count(&self.$field) != 0) as u64) << (Index::$field as u32))*
-                }
-
-                fn field(&self, index: usize) -> &dyn rt::Field {
-                    match INDEX[index] { $(Index::$field => &self.$field),* }
-                }
-
-                fn field_mut(&mut self, index: usize) -> &mut dyn rt::Field {
-                    match INDEX[index] { $(Index::$field => &mut self.$field),* }
+                    rt::Presence::NONE$(.then(&self.$field))*.bits
                 }
             }
 
             impl rt::Value for $name {
+                const NATURE: rt::Nature<Self> = rt::Nature::element();
+
+                #[inline]
                 fn empty() -> Self {
                     Self { $($field: rt::Vacant::vacant(),)* $($note: Default::default(),)* }
-                }
-
-                #[inline]
-                fn node(&self) -> rt::Node<'_> {
-                    rt::Node::Element(self)
-                }
-
-                #[inline]
-                fn node_mut(&mut self) -> rt::NodeMut<'_> {
-                    rt::NodeMut::Element(self)
-                }
-
-                #[inline]
-                fn is_blank(&self) -> bool {
-                    let $value = self;
-                    $is_blank
                 }
             }
         };
@@ -81,7 +63,8 @@ macro_rules! __choice {
     };
     (@plain $name:ident { $($variant:ident: $type:ty),+ $(,)? }) => {
         impl rt::Value for $name {
-            const POLYMORPHIC: bool = true;
+            const NATURE: rt::Nature<Self> = rt::Nature::indirect();
+            const VARIETY: rt::Variety = rt::Variety::Choice;
 
             fn empty() -> Self {
                 rt::choice!(@first $($variant)+)
@@ -100,11 +83,6 @@ macro_rules! __choice {
 
             fn node_mut(&mut self) -> rt::NodeMut<'_> {
                 match self { $(Self::$variant(value) => rt::Value::node_mut(value)),+ }
-            }
-
-            #[inline]
-            fn is_blank(&self) -> bool {
-                rt::Value::node(self).is_blank()
             }
         }
 

@@ -1,8 +1,9 @@
-//! The second layer: values, and the object-safe view of generated types that every format and
+//! The third layer: values, and the views of generated types that every format and
 //! walk is written against.
 
 pub mod concept;
 pub mod decimal;
+pub mod field;
 pub mod format;
 pub mod info;
 pub mod interop;
@@ -15,32 +16,84 @@ pub mod moment;
 pub mod node;
 pub mod non_empty;
 pub mod order;
+mod outlined;
 pub mod primitive;
 mod primitive_macros;
+pub mod special;
+pub mod storage;
 pub mod untyped;
+pub mod view;
 
 use std::any::Any;
 use std::fmt::Debug;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use info::TypeInfo;
+pub use field::Field;
 use node::{Node, NodeMut};
+use storage::{Nature, Table};
+use view::{ElementMut, ElementRef};
 
-/// A resource, complex datatype or backbone element. Fields are numbered as in its [`TypeInfo`].
+/// One item of a field: an element, a primitive, a choice or any resource.
 ///
 /// No trait that generated types implement has `Send` or another auto trait as a bound. The compiler
 /// would prove it through the whole circular graph of types, again for each method of each type.
 #[doc(hidden)]
-pub trait Element: Any {
-    fn info(&self) -> &'static TypeInfo;
+pub trait Value: Sized + 'static {
+    /// A type that is [`indirect`](Nature::indirect) has its own `node` and `node_mut`.
+    const NATURE: Nature<Self>;
+    const VARIETY: Variety = Variety::One;
+
+    /// A value with no content. It is not written, and validation reports it.
+    fn empty() -> Self;
+
+    /// An empty value of the named choice variant or resource type.
+    #[inline]
+    fn create(_variant: &str) -> Option<Self> {
+        Some(Self::empty())
+    }
+
+    #[inline]
+    fn node(&self) -> Node<'_> {
+        view::node_of(self)
+    }
+
+    #[inline]
+    fn node_mut(&mut self) -> NodeMut<'_> {
+        view::node_mut_of(self)
+    }
+
+    #[inline]
+    fn is_blank(&self) -> bool {
+        self.node().is_absent()
+    }
+}
+
+/// Which FHIR types a Rust type can hold.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Variety {
+    One,
+    Choice,
+    AnyResource,
+}
+
+/// The struct of a resource, complex datatype or backbone element.
+///
+/// # Safety
+///
+/// The table's storage is that of this type, each of its fields has the place of one of this type's,
+/// and `present` sets a field's bit only if it has an item. `element!` sees to all that.
+#[doc(hidden)]
+pub unsafe trait Element: Value {
+    const TABLE: Table;
+
     /// One bit for each field that holds something.
     fn present(&self) -> u64;
-    fn field(&self, index: usize) -> &dyn Field;
-    fn field_mut(&mut self, index: usize) -> &mut dyn Field;
 }
 
 /// An element that can be held without knowing its type.
-pub trait OwnedElement: Element + Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
+pub trait OwnedElement: Any + Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
+    fn element(&self) -> ElementRef<'_>;
+    fn element_mut(&mut self) -> ElementMut<'_>;
     fn clone_box(&self) -> Box<dyn OwnedElement>;
     fn equals(&self, other: &dyn Any) -> bool;
 }
@@ -48,6 +101,14 @@ pub trait OwnedElement: Element + Debug + Send + Sync + UnwindSafe + RefUnwindSa
 impl<T: Element + Clone + Debug + PartialEq + Send + Sync + UnwindSafe + RefUnwindSafe> OwnedElement
     for T
 {
+    fn element(&self) -> ElementRef<'_> {
+        ElementRef::of(self)
+    }
+
+    fn element_mut(&mut self) -> ElementMut<'_> {
+        ElementMut::of(self)
+    }
+
     fn clone_box(&self) -> Box<dyn OwnedElement> {
         Box::new(self.clone())
     }
@@ -70,47 +131,29 @@ impl PartialEq for dyn OwnedElement {
 }
 
 pub fn boxed<T: OwnedElement + Value>() -> Box<dyn OwnedElement> {
-    Box::new(T::empty())
-}
-
-/// An empty field for one `T`.
-pub fn slot<T: Value>() -> Box<dyn Field> {
-    Box::new(None::<T>)
-}
-
-/// One item of a field: an element, a primitive, a choice or any resource.
-#[doc(hidden)]
-pub trait Value: Sized + 'static {
-    /// Whether [`Value::create`] looks at its argument.
-    const POLYMORPHIC: bool = false;
-
-    /// A value with no content. It is not written, and validation reports it.
-    fn empty() -> Self;
-
-    /// An empty value of the named choice variant or resource type.
-    #[inline]
-    fn create(_variant: &str) -> Option<Self> {
-        Some(Self::empty())
-    }
-
-    fn node(&self) -> Node<'_>;
-    fn node_mut(&mut self) -> NodeMut<'_>;
-    fn is_blank(&self) -> bool;
+    Box::<T>::empty()
 }
 
 impl<T: Value> Value for Box<T> {
+    const NATURE: Nature<Self> = Nature::indirect();
+
+    /// It is made in its box, and not copied there.
+    #[inline(never)]
     fn empty() -> Self {
-        Box::new(T::empty())
+        Box::write(Box::new_uninit(), T::empty())
     }
 
+    #[inline]
     fn node(&self) -> Node<'_> {
         T::node(self)
     }
 
+    #[inline]
     fn node_mut(&mut self) -> NodeMut<'_> {
         T::node_mut(self)
     }
 
+    #[inline]
     fn is_blank(&self) -> bool {
         T::is_blank(self)
     }
@@ -137,129 +180,6 @@ impl<T> Unbox<T> for T {
 impl<T> Unbox<T> for Box<T> {
     fn unbox(self) -> T {
         *self
-    }
-}
-
-/// A struct field that holds nothing yet.
-pub trait Vacant {
-    fn vacant() -> Self;
-}
-
-impl<T: Value> Vacant for T {
-    #[inline]
-    fn vacant() -> Self {
-        T::empty()
-    }
-}
-
-impl<T> Vacant for Option<T> {
-    #[inline]
-    fn vacant() -> Self {
-        None
-    }
-}
-
-impl<T> Vacant for Vec<T> {
-    #[inline]
-    fn vacant() -> Self {
-        Vec::new()
-    }
-}
-
-/// A struct field of any cardinality, seen as a list.
-pub trait Field: Any {
-    fn count(&self) -> usize;
-    fn item(&self, index: usize) -> Option<Node<'_>>;
-    fn item_mut(&mut self, index: usize) -> Option<NodeMut<'_>>;
-    /// Appends an empty item, or returns `None` if the field has no such variant.
-    fn add(&mut self, variant: &str) -> Option<NodeMut<'_>>;
-}
-
-impl<T: Value> Field for T {
-    #[inline]
-    fn count(&self) -> usize {
-        usize::from(!self.is_blank())
-    }
-
-    fn item(&self, index: usize) -> Option<Node<'_>> {
-        if index == 0 && !self.is_blank() {
-            Some(self.node())
-        } else {
-            None
-        }
-    }
-
-    fn item_mut(&mut self, index: usize) -> Option<NodeMut<'_>> {
-        if index == 0 {
-            Some(self.node_mut())
-        } else {
-            None
-        }
-    }
-
-    fn add(&mut self, variant: &str) -> Option<NodeMut<'_>> {
-        if T::POLYMORPHIC {
-            *self = T::create(variant)?;
-        }
-        Some(self.node_mut())
-    }
-}
-
-impl<T: Value> Field for Option<T> {
-    #[inline]
-    fn count(&self) -> usize {
-        usize::from(self.is_some())
-    }
-
-    fn item(&self, index: usize) -> Option<Node<'_>> {
-        match self {
-            Some(value) if index == 0 => Some(value.node()),
-            _ => None,
-        }
-    }
-
-    fn item_mut(&mut self, index: usize) -> Option<NodeMut<'_>> {
-        match self {
-            Some(value) if index == 0 => Some(value.node_mut()),
-            _ => None,
-        }
-    }
-
-    fn add(&mut self, variant: &str) -> Option<NodeMut<'_>> {
-        if T::POLYMORPHIC {
-            *self = Some(T::create(variant)?);
-        } else if self.is_none() {
-            *self = Some(T::empty());
-        }
-        self.item_mut(0)
-    }
-}
-
-impl<T: Value> Field for Vec<T> {
-    #[inline]
-    fn count(&self) -> usize {
-        self.len()
-    }
-
-    fn item(&self, index: usize) -> Option<Node<'_>> {
-        Some(self.get(index)?.node())
-    }
-
-    fn item_mut(&mut self, index: usize) -> Option<NodeMut<'_>> {
-        Some(self.get_mut(index)?.node_mut())
-    }
-
-    fn add(&mut self, variant: &str) -> Option<NodeMut<'_>> {
-        // Most lists hold one item, and `push` alone would make room for four.
-        if self.capacity() == 0 {
-            *self = Vec::with_capacity(1);
-        }
-        self.push(if T::POLYMORPHIC {
-            T::create(variant)?
-        } else {
-            T::empty()
-        });
-        Some(self.last_mut()?.node_mut())
     }
 }
 

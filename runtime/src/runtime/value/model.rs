@@ -3,10 +3,10 @@
 use std::any::Any;
 use std::panic::RefUnwindSafe;
 
-use super::Element;
 use super::format::{Format, JsonType, Release};
 use super::info::{FieldInfo, Kind, TypeInfo, abstract_type, is_suffix_of};
 use super::node::Node;
+use super::view::{ElementMut, ElementRef};
 
 /// What the JSON of a logical model has as its `resourceType`. Reading takes each of these, and
 /// writing gives back the one that was read.
@@ -51,8 +51,8 @@ pub struct Xml {
 /// The way to a field of a struct that is no element, but notes how the JSON was written.
 #[derive(Clone, Copy)]
 pub struct Note<T> {
-    pub get: fn(&dyn Element) -> T,
-    pub set: fn(&mut dyn Element, T),
+    pub get: fn(ElementRef) -> T,
+    pub set: fn(ElementMut, T),
 }
 
 /// How a field is written.
@@ -229,7 +229,7 @@ impl Form {
 }
 
 impl Blank {
-    pub fn is_written(self, owner: &dyn Element) -> bool {
+    pub fn is_written(self, owner: ElementRef) -> bool {
         match self {
             Self::Never => false,
             Self::Always => true,
@@ -238,7 +238,7 @@ impl Blank {
     }
 
     /// Notes that it was read. Returns false if it is not allowed.
-    pub fn accept(self, owner: &mut dyn Element) -> bool {
+    pub fn accept(self, owner: ElementMut) -> bool {
         if let Self::Noted(note) = self {
             (note.set)(owner, true);
         }
@@ -247,7 +247,7 @@ impl Blank {
 }
 
 /// Whether JSON has a key for a field of the element even if that has no items.
-pub fn writes_blanks(element: &dyn Element) -> bool {
+pub fn writes_blanks(element: ElementRef) -> bool {
     let info = element.info();
     let is_written = |form: &Form| form.null.is_written(element) || form.empty.is_written(element);
     info.model.is_some() && info.fields.iter().map(FieldInfo::form).any(is_written)
@@ -255,7 +255,7 @@ pub fn writes_blanks(element: &dyn Element) -> bool {
 
 /// What a field with `count` items has for its cardinality, to which `null` is one.
 #[inline]
-pub fn count_written(element: &dyn Element, index: usize, count: usize) -> usize {
+pub fn count_written(element: ElementRef, index: usize, count: usize) -> usize {
     match count {
         0 => usize::from(element.info().fields[index].form().null.is_written(element)),
         _ => count,

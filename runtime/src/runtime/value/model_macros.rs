@@ -14,7 +14,7 @@ macro_rules! __model {
         }
     };
     ($info:expr, $name:ident $fields:tt $(, [$($note:ident),* $(,)?])? $(,)?) => {
-        rt::element!(@table $info, $name $fields, [$($($note),*)?], |value| rt::Node::Element(value).is_blank());
+        rt::element!(@table $info, $name $fields, [$($($note),*)?]);
     };
 }
 
@@ -34,13 +34,13 @@ macro_rules! __note {
     ($name:ident, $field:ident $(,)?) => {
         rt::Note {
             get: |owner| {
-                rt::Node::Element(owner)
+                owner
                     .downcast::<$name>()
                     .map(|owner| owner.$field)
                     .unwrap_or_default()
             },
             set: |owner, value| {
-                if let Some(owner) = rt::NodeMut::Element(owner).downcast::<$name>() {
+                if let Some(owner) = owner.downcast::<$name>() {
                     owner.$field = value;
                 }
             },

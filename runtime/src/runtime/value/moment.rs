@@ -50,9 +50,49 @@ impl Moment {
 
     /// Reads FHIRPath's forms, which include FHIR's: `2015`, `2015-02-04T14`, `2015T`, ...
     pub fn parse(text: &str) -> Option<Self> {
+        Self::parse_to_the_second(text.as_bytes()).or_else(|| Self::parse_any(text))
+    }
+
+    /// The commonest form, `2015-02-04T14:30:00` with a zone, has all its parts at fixed places.
+    #[inline(always)]
+    fn parse_to_the_second(bytes: &[u8]) -> Option<Self> {
+        const FORM: &[u8; 19] = b"0000-00-00T00:00:00";
+        const RANGES: [u8; 19] = [9, 9, 9, 9, 0, 9, 9, 0, 9, 9, 0, 9, 9, 0, 9, 9, 0, 9, 9];
+
+        let (start, mut zone) = bytes.split_first_chunk::<19>()?;
+        let digits: [u8; 19] = std::array::from_fn(|place| start[place].wrapping_sub(FORM[place]));
+        let ranges = digits.iter().zip(RANGES);
+        if ranges.fold(false, |is_wrong, (digit, most)| is_wrong | (*digit > most)) {
+            return None;
+        }
+        let two = |place: usize| i16::from(digits[place]) * 10 + i16::from(digits[place + 1]);
+        let parts @ [year, month, day, hour, minute, second] = [
+            two(0) * 100 + two(2),
+            two(5),
+            two(8),
+            two(11),
+            two(14),
+            two(17),
+        ];
+        let is_date = year > 0
+            && (1..=12).contains(&month)
+            && day > 0
+            && (day <= 28 || day <= days_in_month(year, month));
+        let offset = offset(&mut zone)?;
+        (is_date && hour < 24 && minute < 60 && second <= 60 && zone.is_empty()).then_some(Self {
+            kind: Kind::DateTime,
+            precision: Precision::Second,
+            parts,
+            offset: Some(offset),
+            ..Self::START
+        })
+    }
+
+    #[inline(never)]
+    fn parse_any(text: &str) -> Option<Self> {
         let mut moment = Self::START;
         let mut rest = text.as_bytes();
-        moment.parts[0] = number(&mut rest, 4).filter(|&year| year > 0)?;
+        moment.parts[0] = number::<4>(&mut rest).filter(|&year| year > 0)?;
         if eat(&mut rest, b'-') {
             moment.part(&mut rest, Precision::Month, 1, 12)?;
             if eat(&mut rest, b'-') {
@@ -88,6 +128,7 @@ impl Moment {
         rest.is_empty().then_some(moment)
     }
 
+    #[inline(always)]
     fn time(&mut self, rest: &mut &[u8]) -> Option<()> {
         self.part(rest, Precision::Hour, 0, 23)?;
         for (precision, max) in [(Precision::Minute, 59), (Precision::Second, 60)] {
@@ -97,24 +138,22 @@ impl Moment {
             self.part(rest, precision, 0, max)?;
         }
         if eat(rest, b'.') {
-            let (fraction, after) =
-                rest.split_at(rest.iter().take_while(|byte| byte.is_ascii_digit()).count());
-            self.nanos = fraction
-                .iter()
-                .chain(&[b'0'; 9])
-                .take(9)
-                .fold(0, |nanos, digit| nanos * 10 + u32::from(digit - b'0'));
-            (self.digits, *rest) = (
-                Some(fraction.len().min(255) as u8).filter(|&digits| digits > 0)?,
-                after,
-            );
+            let count = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+            let fraction = rest
+                .split_off(..count)
+                .filter(|digits| !digits.is_empty())?;
+            let kept = fraction.iter().take(9);
+            self.nanos = kept.fold(0, |nanos, digit| nanos * 10 + u32::from(digit - b'0'))
+                * 10_u32.pow(9 - count.min(9) as u32);
+            self.digits = count.min(255) as u8;
         }
         Some(())
     }
 
+    #[inline(always)]
     fn part(&mut self, rest: &mut &[u8], precision: Precision, min: i16, max: i16) -> Option<()> {
         self.parts[precision as usize] =
-            number(rest, 2).filter(|value| (min..=max).contains(value))?;
+            number::<2>(rest).filter(|value| (min..=max).contains(value))?;
         self.precision = precision;
         Some(())
     }
@@ -276,6 +315,9 @@ impl Moment {
     /// `None` where the answer depends on what one of the two leaves open.
     pub fn compare(self, other: Self) -> Option<Ordering> {
         let shared = self.precision.min(other.precision);
+        if shared == Precision::Second && self.offset == other.offset {
+            return Some((self.parts, self.nanos).cmp(&(other.parts, other.nanos)));
+        }
         if shared == Precision::Second && self.offset.is_some() == other.offset.is_some() {
             return Some(self.rank().cmp(&other.rank()));
         }
@@ -347,6 +389,7 @@ impl fmt::Display for Moment {
     }
 }
 
+#[inline(always)]
 fn days_in_month(year: i16, month: i16) -> i16 {
     match month {
         2 => 28 + i16::from(year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)),
@@ -355,23 +398,24 @@ fn days_in_month(year: i16, month: i16) -> i16 {
     }
 }
 
+#[inline(always)]
 fn eat(rest: &mut &[u8], byte: u8) -> bool {
     rest.strip_prefix(&[byte])
         .map(|after| *rest = after)
         .is_some()
 }
 
-fn number(rest: &mut &[u8], digits: usize) -> Option<i16> {
-    let digits = rest
-        .split_off(..digits)
-        .filter(|digits| digits.iter().all(u8::is_ascii_digit))?;
-    Some(
-        digits
-            .iter()
-            .fold(0, |number, digit| number * 10 + i16::from(digit - b'0')),
-    )
+#[inline(always)]
+fn number<const DIGITS: usize>(rest: &mut &[u8]) -> Option<i16> {
+    let (digits, after) = rest.split_first_chunk::<DIGITS>()?;
+    *rest = after;
+    digits.iter().try_fold(0, |number, digit| {
+        let digit = digit.wrapping_sub(b'0');
+        (digit < 10).then(|| number * 10 + i16::from(digit))
+    })
 }
 
+#[inline(always)]
 fn offset(rest: &mut &[u8]) -> Option<i16> {
     let sign = match rest.split_off_first()? {
         b'Z' => return Some(0),
@@ -379,8 +423,32 @@ fn offset(rest: &mut &[u8]) -> Option<i16> {
         b'-' => -1,
         _ => return None,
     };
-    let hours = number(rest, 2)?;
+    let hours = number::<2>(rest)?;
     eat(rest, b':').then_some(())?;
-    let minutes = number(rest, 2)?;
+    let minutes = number::<2>(rest)?;
     (minutes < 60 && hours * 60 + minutes <= 14 * 60).then_some(sign * (hours * 60 + minutes))
+}
+
+#[test]
+fn the_quick_way_reads_what_the_general_one_does() {
+    let mut read = 0;
+    for text in [
+        "2024-02-29T23:59:60+14:00",
+        "0001-10-30T10:00:00Z",
+        "2023-01-29T20:50:50-03:30",
+    ] {
+        for (place, character) in
+            (0..text.len()).flat_map(|place| (' '..='~').map(move |other| (place, other)))
+        {
+            let mut text = text.to_owned();
+            text.replace_range(place..=place, &character.to_string());
+            let general = Moment::parse_any(&text);
+            assert_eq!(
+                format!("{:?}", Moment::parse(&text)),
+                format!("{general:?}")
+            );
+            read += usize::from(Moment::parse_to_the_second(text.as_bytes()).is_some());
+        }
+    }
+    assert!(read > 300, "{read}");
 }

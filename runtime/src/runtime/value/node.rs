@@ -6,23 +6,24 @@ use std::fmt;
 use super::info::TypeInfo;
 use super::model::writes_blanks;
 use super::primitive::{Primitive, PrimitiveInfo};
-use super::{Bits, Element, Field};
+use super::view::{ElementMut, ElementRef, Fields, Items};
+use crate::runtime::text::is_same;
 
 #[derive(Clone, Copy)]
 pub enum Node<'a> {
-    Element(&'a dyn Element),
+    Element(ElementRef<'a>),
     Primitive(&'a Primitive, &'static PrimitiveInfo),
 }
 
 pub enum NodeMut<'a> {
-    Element(&'a mut dyn Element),
+    Element(ElementMut<'a>),
     Primitive(&'a mut Primitive, &'static PrimitiveInfo),
 }
 
 impl<'a> NodeMut<'a> {
     pub fn downcast<T: Any>(self) -> Option<&'a mut T> {
         match self {
-            Self::Element(element) => (element as &mut dyn Any).downcast_mut(),
+            Self::Element(element) => element.downcast(),
             Self::Primitive(..) => None,
         }
     }
@@ -46,7 +47,7 @@ impl<'a> Node<'a> {
 
     /// What holds this node's children: for a primitive, its id and extensions.
     #[inline]
-    pub fn element(self) -> Option<&'a dyn Element> {
+    pub fn element(self) -> Option<ElementRef<'a>> {
         match self {
             Self::Element(element) => Some(element),
             Self::Primitive(primitive, _) => primitive.extras(),
@@ -65,14 +66,14 @@ impl<'a> Node<'a> {
     #[inline]
     pub fn is_of_type(self, name: &str) -> bool {
         let info = self.info();
-        info.name == name
+        is_same(info.name, name)
             || info.base.is_some_and(|base| base.is(name))
             || (info.model.is_some() && info.is(name))
     }
 
     pub fn downcast<T: Any>(self) -> Option<&'a T> {
         match self {
-            Self::Element(element) => (element as &dyn Any).downcast_ref(),
+            Self::Element(element) => element.downcast(),
             Self::Primitive(..) => None,
         }
     }
@@ -80,68 +81,40 @@ impl<'a> Node<'a> {
     /// Identifies the node while its value is borrowed, and for as long as it lives in a list.
     pub fn address(self) -> usize {
         match self {
-            Self::Element(element) => std::ptr::from_ref(element).cast::<()>().addr(),
+            Self::Element(element) => element.address(),
             Self::Primitive(primitive, _) => std::ptr::from_ref(primitive).addr(),
         }
     }
 
     pub fn all(self, name: &str) -> Items<'a> {
-        let field = self
-            .element()
-            .and_then(|element| Some(element.field(element.info().position(name)?)));
-        Items { field, next: 0 }
+        match self.element() {
+            Some(element) => element.all(name),
+            None => Items::NONE,
+        }
     }
 
     pub fn child(self, name: &str) -> Option<Node<'a>> {
-        self.all(name).next()
+        self.element()?.all(name).next()
     }
 
     pub fn text_of(self, name: &str) -> Option<&'a str> {
-        self.child(name)?.text()
-    }
-
-    /// The same for several fields, in one pass over those that are present.
-    #[inline(always)]
-    pub fn texts_of<const COUNT: usize>(self, names: [&str; COUNT]) -> [Option<&'a str>; COUNT] {
-        let mut texts = [None; COUNT];
-        if let Some(element) = self.element() {
-            let fields = element.info().fields;
-            for index in Bits(element.present()) {
-                let field_name = fields[index].name;
-                for (name, text) in names.iter().zip(&mut texts) {
-                    if field_name == *name {
-                        *text = element.field(index).item(0).and_then(Node::text);
-                    }
-                }
-            }
-        }
-        texts
+        self.element()?.text_of(name)
     }
 
     #[inline]
     pub fn children(self) -> Children<'a> {
-        let element = self.element();
         Children {
-            element,
-            fields: Bits(element.map_or(0, Element::present)),
+            fields: self.element().map(ElementRef::fields),
             items: Items::NONE,
         }
     }
 
-    pub fn descendants(self) -> impl Iterator<Item = Node<'a>> {
-        let mut stack = vec![self.children()];
-        std::iter::from_fn(move || {
-            loop {
-                let Some(node) = stack.last_mut()?.next() else {
-                    stack.pop();
-                    continue;
-                };
-                if node.element().is_some() {
-                    stack.push(node.children());
-                }
-                return Some(node);
-            }
-        })
+    /// Each node inside this one, and each before those inside it.
+    pub fn descendants(self) -> Descendants<'a> {
+        Descendants {
+            root: Some(self),
+            open: Vec::new(),
+        }
     }
 
     pub fn was_null(self) -> bool {
@@ -155,6 +128,11 @@ impl<'a> Node<'a> {
         }
     }
 
+    /// Whether a required field that holds it counts as missing. A resource has at least its type.
+    pub fn is_absent(self) -> bool {
+        self.is_blank() && !self.info().is_resource()
+    }
+
     /// Whether writing this node would write nothing.
     pub fn is_void(self) -> bool {
         match self {
@@ -166,83 +144,85 @@ impl<'a> Node<'a> {
     }
 }
 
+impl<'a> ElementRef<'a> {
+    /// For a name that is known when compiling, most of the search is done then.
+    #[inline(always)]
+    pub fn text_of(self, name: &str) -> Option<&'a str> {
+        self.all(name).next()?.text()
+    }
+
+    #[inline(always)]
+    pub fn all(self, name: &str) -> Items<'a> {
+        match self.info().position(name) {
+            Some(index) => self.field(index).items(),
+            None => Items::NONE,
+        }
+    }
+}
+
 impl fmt::Debug for Node<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.info().name)
     }
 }
 
-/// The items of one field.
-#[derive(Clone)]
-pub struct Items<'a> {
-    field: Option<&'a dyn Field>,
-    next: usize,
-}
-
-impl<'a> Items<'a> {
-    pub const NONE: Self = Self {
-        field: None,
-        next: 0,
-    };
-
-    pub fn of(field: &'a dyn Field) -> Self {
-        Self {
-            field: Some(field),
-            next: 0,
-        }
-    }
-}
-
-impl<'a> Iterator for Items<'a> {
-    type Item = Node<'a>;
-
-    #[inline]
-    fn next(&mut self) -> Option<Node<'a>> {
-        let item = self.field?.item(self.next)?;
-        self.next += 1;
-        Some(item)
-    }
-
-    fn nth(&mut self, skipped: usize) -> Option<Node<'a>> {
-        self.next = self.next.saturating_add(skipped);
-        self.next()
-    }
-
-    fn count(self) -> usize {
-        self.field
-            .map_or(0, |field| field.count().saturating_sub(self.next))
-    }
-}
-
 /// The items of every field, in the specification's order.
 pub struct Children<'a> {
-    element: Option<&'a dyn Element>,
-    fields: Bits,
+    fields: Option<Fields<'a>>,
     items: Items<'a>,
 }
 
 impl<'a> Iterator for Children<'a> {
     type Item = Node<'a>;
 
+    #[inline]
     fn next(&mut self) -> Option<Node<'a>> {
         loop {
             if let Some(item) = self.items.next() {
                 return Some(item);
             }
-            self.items = Items::of(self.element?.field(self.fields.next()?));
+            (_, _, self.items) = self.fields.as_mut()?.next()?;
         }
     }
 
     fn count(self) -> usize {
-        let Some(element) = self.element else {
-            return 0;
-        };
-        let present = self.fields.0;
-        let lists = element.info().lists;
-        self.items.count()
-            + Bits(present & !lists).count()
-            + Bits(present & lists)
-                .map(|index| element.field(index).count())
-                .sum::<usize>()
+        let later = self.fields.into_iter().flatten();
+        self.items.len() + later.map(|(_, _, items)| items.len()).sum::<usize>()
+    }
+}
+
+pub struct Descendants<'a> {
+    /// Until the walk begins.
+    root: Option<Node<'a>>,
+    /// What is left of each element on the way down.
+    open: Vec<Children<'a>>,
+}
+
+impl<'a> Descendants<'a> {
+    #[inline]
+    fn enter(&mut self, node: Node<'a>) {
+        if node.element().is_some() {
+            self.open.push(node.children());
+        }
+    }
+}
+
+impl<'a> Iterator for Descendants<'a> {
+    type Item = Node<'a>;
+
+    fn next(&mut self) -> Option<Node<'a>> {
+        if let Some(root) = self.root.take() {
+            self.open.reserve(8);
+            self.enter(root);
+        }
+        loop {
+            match self.open.last_mut()?.next() {
+                Some(node) => {
+                    self.enter(node);
+                    return Some(node);
+                }
+                None => drop(self.open.pop()),
+            }
+        }
     }
 }

@@ -3,11 +3,15 @@
 
 use std::any::Any;
 use std::fmt;
+use std::mem::{forget, replace, take};
 
+use super::OwnedElement;
 use super::format::{Format, Release};
 use super::info::TypeInfo;
-use super::{Element, OwnedElement};
+use super::outlined::{Outlined, Owner};
+use super::view::{ElementMut, ElementRef};
 use crate::runtime::issue::error::ParseError;
+use crate::runtime::text::short::{Prefix, Short};
 use crate::runtime::value::concept::CodeSet;
 use crate::runtime::value::moment::Moment;
 
@@ -23,7 +27,7 @@ pub struct PrimitiveInfo {
 }
 
 #[derive(Clone, Default)]
-pub struct Primitive(Repr);
+pub struct Primitive(Outlined<Repr>);
 
 const INLINE: usize = 22;
 
@@ -33,46 +37,71 @@ enum Repr {
     Empty,
     /// No value either, where JSON had `null` in a list. That is written again.
     Null,
-    /// The first `len` bytes are a whole `str`; only `Primitive::new` makes this variant.
-    Inline {
-        len: u8,
-        bytes: [u8; INLINE],
-    },
-    Heap(Box<str>),
+    Inline(Short<INLINE>),
+    /// See [`Primitive::fill_sound`].
+    SoundInline(Short<INLINE>),
     /// A code of an enum, with its place in the enum.
     Code(u16, &'static str),
+    SoundHeap(Box<str>),
+    Heap(Box<str>),
     Extended(Box<(Primitive, Box<dyn OwnedElement>)>),
 }
 
-impl Primitive {
-    pub const EMPTY: Self = Self(Repr::Empty);
-    pub const NULL: Self = Self(Repr::Null);
+impl Owner for Repr {
+    #[inline]
+    fn owns_memory(&self) -> bool {
+        matches!(self, Self::SoundHeap(_) | Self::Heap(_) | Self::Extended(_))
+    }
+}
 
-    #[inline(always)]
+impl Primitive {
+    pub const EMPTY: Self = Self::of(Repr::Empty);
+    pub const NULL: Self = Self::of(Repr::Null);
+
+    #[inline]
+    const fn of(repr: Repr) -> Self {
+        Self(Outlined::new(repr))
+    }
+
     pub fn new(text: &str) -> Self {
-        let mut bytes = [0; INLINE];
-        Self(match bytes.get_mut(..text.len()) {
-            Some(start) => {
-                start.copy_from_slice(text.as_bytes());
-                Repr::Inline {
-                    len: text.len() as u8,
-                    bytes,
-                }
-            }
+        Self::of(match Short::new(text) {
+            Some(short) => Repr::Inline(short),
             None => Repr::Heap(text.into()),
         })
+    }
+
+    /// Takes a value that the JSON reader has found to meet every rule of its format, and to need no
+    /// escapes. Validation and writing do not look at it again. It stays with its type: only
+    /// [`recoded`](Self::recoded) moves a value to another, and that forgets this.
+    ///
+    /// Returns false, and does nothing, unless the primitive is empty and the text is quick to take.
+    #[inline(always)]
+    pub fn fill_sound(&mut self, prefix: Prefix) -> bool {
+        if !matches!(*self.0, Repr::Empty) {
+            return false;
+        }
+        // There is nothing to drop.
+        if let Some(short) = Short::of_prefix(prefix) {
+            forget(replace(&mut *self.0, Repr::SoundInline(short)));
+        } else if prefix.text().len() > INLINE {
+            forget(replace(&mut *self.0, Repr::SoundHeap(prefix.text().into())));
+        } else {
+            return false;
+        }
+        true
     }
 
     pub fn from_string(text: String) -> Self {
         if text.len() <= INLINE {
             Self::new(&text)
         } else {
-            Self(Repr::Heap(text.into()))
+            Self::of(Repr::Heap(text.into()))
         }
     }
 
+    #[inline]
     pub fn from_code(codes: &'static CodeSet, index: usize) -> Self {
-        Self(codes.concepts.get(index).map_or(Repr::Empty, |concept| {
+        Self::of(codes.concepts.get(index).map_or(Repr::Empty, |concept| {
             Repr::Code(index as u16, concept.code())
         }))
     }
@@ -97,25 +126,15 @@ impl Primitive {
     }
 
     /// Stores any text. Returns false for a code outside the field's enum, which is kept as well.
-    #[inline(always)]
     pub fn set(&mut self, text: &str, info: &PrimitiveInfo) -> bool {
-        if info.codes.is_none() && matches!(self.0, Repr::Empty) {
-            // There is nothing to drop.
-            std::mem::forget(std::mem::replace(self, Self::new(text)));
+        if let Some(codes) = info.codes
+            && let Some(index) = codes.position(text)
+        {
+            *self.value_mut() = Self::from_code(codes, index);
             return true;
         }
-        self.set_in_full(text, info)
-    }
-
-    fn set_in_full(&mut self, text: &str, info: &PrimitiveInfo) -> bool {
-        let code = info.codes.map(|codes| {
-            codes
-                .position(text)
-                .map(|index| Self::from_code(codes, index))
-        });
-        let known = !matches!(code, Some(None));
-        self.replace_value(code.flatten().unwrap_or_else(|| Self::new(text)));
-        known
+        *self.value_mut() = Self::new(text);
+        info.codes.is_none()
     }
 
     /// The same element, as a value of the type that `info` describes.
@@ -129,41 +148,70 @@ impl Primitive {
     }
 
     /// Takes the value of `other` and keeps this id and these extensions.
+    pub fn replace_value(&mut self, mut other: Self) {
+        *self.value_mut() = take(other.value_mut());
+    }
+
+    /// What holds the value alone.
     #[inline]
-    pub fn replace_value(&mut self, other: Self) {
-        let value = match other.0 {
-            Repr::Extended(extended) => extended.0,
-            plain => Self(plain),
-        };
-        match &mut self.0 {
-            Repr::Extended(extended) => extended.0 = value,
-            _ => *self = value,
+    fn value_mut(&mut self) -> &mut Self {
+        if !matches!(*self.0, Repr::Extended(_)) {
+            return self;
+        }
+        match &mut *self.0 {
+            Repr::Extended(extended) => &mut extended.0,
+            _ => unreachable!("it is extended"),
         }
     }
 
     #[inline]
     pub fn text(&self) -> Option<&str> {
-        let plain = match &self.0 {
-            Repr::Extended(extended) => &extended.0.0,
-            plain => plain,
-        };
-        match plain {
-            Repr::Empty | Repr::Null | Repr::Extended(_) => None,
-            Repr::Inline { len, bytes } => {
-                let text = bytes.get(..usize::from(*len))?;
-                // SAFETY: `Primitive::new` copied these bytes from a whole `str`, and nothing
-                // changes them afterwards. Checking them again would add 15% to the instructions of writing JSON.
-                Some(unsafe { std::str::from_utf8_unchecked(text) })
-            }
-            Repr::Heap(text) => Some(text),
-            Repr::Code(_, text) => Some(text),
+        match &*self.0 {
+            Repr::Inline(short) | Repr::SoundInline(short) => Some(short.as_str()),
+            Repr::Heap(text) | Repr::SoundHeap(text) => Some(text),
+            _ => self.other_text(),
         }
+    }
+
+    fn other_text(&self) -> Option<&str> {
+        match &*self.0 {
+            Repr::Code(_, text) => Some(text),
+            Repr::Extended(extended) => extended.0.text(),
+            _ => None,
+        }
+    }
+
+    /// Whether it is [sound](Self::fill_sound) or a code of its enum, and has no id and no extensions.
+    #[inline(always)]
+    pub fn is_known_to_be_valid(&self) -> bool {
+        matches!(
+            *self.0,
+            Repr::SoundInline(_) | Repr::Code(..) | Repr::SoundHeap(_)
+        )
+    }
+
+    /// Appends the text between two others, with no escapes.
+    #[inline(always)]
+    pub fn push_between(&self, out: &mut String, before: &str, after: &str) {
+        match &*self.0 {
+            Repr::SoundInline(short) => short.push_between(out, before, after),
+            _ => {
+                out.push_str(before);
+                out.push_str(self.text().unwrap_or_default());
+                out.push_str(after);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_sound(&self) -> bool {
+        matches!(*self.0, Repr::SoundInline(_) | Repr::SoundHeap(_))
     }
 
     /// The place of the value in its enum, unless it is absent or unknown.
     #[inline]
     pub fn code_index(&self) -> Option<usize> {
-        match &self.0 {
+        match &*self.0 {
             Repr::Code(index, _) => Some(usize::from(*index)),
             Repr::Extended(extended) => extended.0.code_index(),
             _ => None,
@@ -172,7 +220,7 @@ impl Primitive {
 
     #[inline]
     pub fn is_blank(&self) -> bool {
-        match &self.0 {
+        match &*self.0 {
             Repr::Empty | Repr::Null => true,
             Repr::Extended(_) => self.text().is_none() && self.extras().is_none(),
             _ => false,
@@ -180,42 +228,41 @@ impl Primitive {
     }
 
     pub fn was_null(&self) -> bool {
-        match &self.0 {
+        match &*self.0 {
             Repr::Extended(extended) => extended.0.was_null(),
             plain => matches!(plain, Repr::Null),
         }
     }
 
     #[inline]
-    pub fn extras(&self) -> Option<&dyn Element> {
-        Some(self.owned_extras()?)
+    pub fn extras(&self) -> Option<ElementRef<'_>> {
+        Some(self.owned_extras()?.element())
     }
 
-    pub fn extras_mut(&mut self, info: &PrimitiveInfo) -> &mut dyn Element {
-        if !matches!(self.0, Repr::Extended(_)) {
-            self.0 = Repr::Extended(Box::new((std::mem::take(self), (info.extras)())));
+    pub fn extras_mut(&mut self, info: &PrimitiveInfo) -> ElementMut<'_> {
+        if !matches!(*self.0, Repr::Extended(_)) {
+            *self.0 = Repr::Extended(Box::new((take(self), (info.extras)())));
         }
-        match &mut self.0 {
-            Repr::Extended(extended) => &mut *extended.1,
+        match &mut *self.0 {
+            Repr::Extended(extended) => extended.1.element_mut(),
             _ => unreachable!("made extended just above"),
         }
     }
 
     pub fn typed_extras<T: Any>(&self) -> Option<&T> {
-        (self.extras()? as &dyn Any).downcast_ref()
+        self.extras()?.downcast()
     }
 
     pub fn typed_extras_mut<T: Any>(&mut self, info: &PrimitiveInfo) -> &mut T {
-        let extras: &mut dyn Any = self.extras_mut(info);
-        extras
-            .downcast_mut()
+        self.extras_mut(info)
+            .downcast()
             .expect("a primitive type always makes the same holder")
     }
 
     #[inline]
     fn owned_extras(&self) -> Option<&dyn OwnedElement> {
-        match &self.0 {
-            Repr::Extended(extended) if extended.1.present() != 0 => Some(&*extended.1),
+        match &*self.0 {
+            Repr::Extended(extended) if extended.1.element().present() != 0 => Some(&*extended.1),
             _ => None,
         }
     }

@@ -70,19 +70,12 @@ macro_rules! __primitive {
         }
 
         impl<$($generics)*> rt::Value for $name {
+            // SAFETY: `wrap` makes one from any primitive.
+            const NATURE: rt::Nature<Self> = unsafe { rt::Nature::primitive(Self::INFO) };
+
             #[inline]
             fn empty() -> Self {
                 Self::wrap(rt::Primitive::EMPTY)
-            }
-
-            #[inline]
-            fn node(&self) -> rt::Node<'_> {
-                rt::Node::Primitive(&self.0, Self::INFO)
-            }
-
-            #[inline]
-            fn node_mut(&mut self) -> rt::NodeMut<'_> {
-                rt::NodeMut::Primitive(&mut self.0, Self::INFO)
             }
 
             #[inline]

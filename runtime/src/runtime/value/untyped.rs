@@ -1,14 +1,19 @@
 //! Resources whose type was not generated. Their field tables are built on first use from the
 //! release's compact schema, so the same readers and writers serve them.
 
-use std::collections::HashMap;
+use std::any::Any;
 use std::fmt;
 use std::sync::OnceLock;
 
+use super::field::Slot;
 use super::info::{self, FieldInfo, Kind, TypeInfo};
 use super::node::{Node, NodeMut};
+use super::outlined::Outlined;
 use super::primitive::{Primitive, PrimitiveInfo};
-use super::{Element, Field, OwnedElement, Value};
+use super::storage::Nature;
+use super::view::{ElementMut, ElementRef};
+use super::{Field, OwnedElement, Value};
+use crate::runtime::text::hash::QuickMap;
 
 /// A resource of a type that this crate has no struct for.
 ///
@@ -32,6 +37,8 @@ impl std::hash::Hash for UntypedResource {
 }
 
 impl Value for UntypedResource {
+    const NATURE: Nature<Self> = Nature::indirect();
+
     fn empty() -> Self {
         static NOTHING: Layout = Layout {
             info: info::abstract_type("Resource"),
@@ -39,16 +46,16 @@ impl Value for UntypedResource {
         };
         Self(Box::new(Dynamic {
             layout: &NOTHING,
-            fields: Vec::new(),
+            fields: Outlined::default(),
         }))
     }
 
     fn node(&self) -> Node<'_> {
-        Node::Element(&*self.0)
+        Node::Element(self.0.element())
     }
 
     fn node_mut(&mut self) -> NodeMut<'_> {
-        NodeMut::Element(&mut *self.0)
+        NodeMut::Element(self.0.element_mut())
     }
 
     fn is_blank(&self) -> bool {
@@ -64,9 +71,10 @@ pub struct Schema {
     primitives: &'static [&'static PrimitiveInfo],
     /// `meta` stays typed, so that every resource can give it.
     meta: fn() -> Box<dyn OwnedElement>,
-    /// Makes a field that can hold a resource of any type.
-    pub slot: fn() -> Box<dyn Field>,
-    layouts: OnceLock<HashMap<&'static str, &'static Layout>>,
+    /// Makes a field that can hold a resource of any type. With it comes the code that drops each.
+    #[cfg(feature = "sample")]
+    pub slot: fn() -> Box<dyn Slot>,
+    layouts: OnceLock<QuickMap<&'static str, &'static Layout>>,
 }
 
 impl Schema {
@@ -74,12 +82,13 @@ impl Schema {
         text: &'static str,
         primitives: &'static [&'static PrimitiveInfo],
         meta: fn() -> Box<dyn OwnedElement>,
-        slot: fn() -> Box<dyn Field>,
+        #[cfg_attr(not(feature = "sample"), expect(unused))] slot: fn() -> Box<dyn Slot>,
     ) -> Self {
         Self {
             text,
             primitives,
             meta,
+            #[cfg(feature = "sample")]
             slot,
             layouts: OnceLock::new(),
         }
@@ -146,7 +155,7 @@ impl Schema {
         };
         Dynamic {
             layout,
-            fields: layout.types.iter().map(field).collect(),
+            fields: Outlined::new(layout.types.iter().map(field).collect()),
         }
     }
 
@@ -166,7 +175,7 @@ impl Schema {
 
     fn layout(&'static self, name: &str) -> Option<&'static Layout> {
         let parse = || {
-            let mut layouts = HashMap::new();
+            let mut layouts = QuickMap::default();
             for line in self.text.lines().filter(|line| !line.starts_with('#')) {
                 if let Some(layout) = Layout::parse(line, &layouts) {
                     layouts.insert(layout.info.path, &*Box::leak(Box::new(layout)));
@@ -185,7 +194,7 @@ struct Layout {
 }
 
 impl Layout {
-    fn parse(line: &'static str, known: &HashMap<&'static str, &'static Layout>) -> Option<Self> {
+    fn parse(line: &'static str, known: &QuickMap<&'static str, &'static Layout>) -> Option<Self> {
         let mut words = line.split(' ');
         let declared = words.next()?;
         let base = known.get(words.next()?).copied();
@@ -195,7 +204,7 @@ impl Layout {
             let mut field: FieldInfo = info::optional(name.trim_matches(['@', '*']));
             (field.attribute, field.repeats) = (name.starts_with('@'), name.ends_with('*'));
             field.resources = field_types == "Resource";
-            fields.push(field);
+            fields.push(field.in_slice::<DynamicField>(fields.len()));
             types.push(field_types);
         }
         let path = declared.trim_start_matches('!');
@@ -225,13 +234,14 @@ impl Layout {
 #[derive(Clone)]
 struct Dynamic {
     layout: &'static Layout,
-    fields: Vec<DynamicField>,
+    /// One for each field of the layout.
+    fields: Outlined<Vec<DynamicField>>,
 }
 
 impl PartialEq for Dynamic {
     fn eq(&self, other: &Self) -> bool {
         let same = |(left, right): (&DynamicField, &DynamicField)| left.items == right.items;
-        std::ptr::eq(self.layout, other.layout) && self.fields.iter().zip(&other.fields).all(same)
+        std::ptr::eq(self.layout, other.layout) && self.fields.iter().zip(&*other.fields).all(same)
     }
 }
 
@@ -241,26 +251,23 @@ impl fmt::Debug for Dynamic {
     }
 }
 
-impl Element for Dynamic {
-    fn info(&self) -> &'static TypeInfo {
-        &self.layout.info
+impl OwnedElement for Dynamic {
+    fn element(&self) -> ElementRef<'_> {
+        // SAFETY: `Layout::parse` has placed each field at its index.
+        unsafe { ElementRef::of_slice(&self.fields, &self.layout.info) }
     }
 
-    fn present(&self) -> u64 {
-        self.fields
-            .iter()
-            .enumerate()
-            .fold(0, |bits, (index, field)| {
-                bits | u64::from(!field.items.is_empty()) << index
-            })
+    fn element_mut(&mut self) -> ElementMut<'_> {
+        // SAFETY: the same.
+        unsafe { ElementMut::of_slice(&mut self.fields, &self.layout.info) }
     }
 
-    fn field(&self, index: usize) -> &dyn Field {
-        &self.fields[index]
+    fn clone_box(&self) -> Box<dyn OwnedElement> {
+        Box::new(self.clone())
     }
 
-    fn field_mut(&mut self, index: usize) -> &mut dyn Field {
-        &mut self.fields[index]
+    fn equals(&self, other: &dyn Any) -> bool {
+        other.downcast_ref() == Some(self)
     }
 }
 
@@ -289,26 +296,42 @@ impl PartialEq for DynamicItem {
     }
 }
 
-impl Field for DynamicField {
-    fn count(&self) -> usize {
-        self.items.len()
+impl Value for DynamicItem {
+    const NATURE: Nature<Self> = Nature::indirect();
+
+    fn empty() -> Self {
+        Self::Element(UntypedResource::empty().0)
     }
 
-    fn item(&self, index: usize) -> Option<Node<'_>> {
-        Some(match self.items.get(index)? {
-            DynamicItem::Primitive(primitive, info) => Node::Primitive(primitive, info),
-            DynamicItem::Element(element) => Node::Element(&**element),
-        })
+    fn node(&self) -> Node<'_> {
+        match self {
+            Self::Primitive(primitive, info) => Node::Primitive(primitive, info),
+            Self::Element(element) => Node::Element(element.element()),
+        }
     }
 
-    fn item_mut(&mut self, index: usize) -> Option<NodeMut<'_>> {
-        Some(match self.items.get_mut(index)? {
-            DynamicItem::Primitive(primitive, info) => NodeMut::Primitive(primitive, info),
-            DynamicItem::Element(element) => NodeMut::Element(&mut **element),
-        })
+    fn node_mut(&mut self) -> NodeMut<'_> {
+        match self {
+            Self::Primitive(primitive, info) => NodeMut::Primitive(primitive, info),
+            Self::Element(element) => NodeMut::Element(element.element_mut()),
+        }
+    }
+}
+
+// SAFETY: it is not single.
+unsafe impl Field for DynamicField {
+    type Item = DynamicItem;
+    const IS_SINGLE: bool = false;
+
+    fn items(&self) -> &[DynamicItem] {
+        &self.items
     }
 
-    fn add(&mut self, variant: &str) -> Option<NodeMut<'_>> {
+    fn items_mut(&mut self) -> &mut [DynamicItem] {
+        &mut self.items
+    }
+
+    fn add(&mut self, variant: &str) -> Option<&mut DynamicItem> {
         let name = match self.types {
             "Resource" => Some(variant).filter(|name| self.schema.is_resource(name)),
             only if variant.is_empty() => Some(only),
@@ -317,6 +340,6 @@ impl Field for DynamicField {
                 .find(|name| info::is_suffix_of(variant, name)),
         };
         self.items.push(self.schema.create(name?)?);
-        self.item_mut(self.items.len() - 1)
+        self.items.last_mut()
     }
 }

@@ -28,7 +28,11 @@ pub fn time<T, U>(name: &str, inputs: &[T], work: impl Fn(&T) -> U) {
     let mut best = Duration::MAX;
     match std::env::var("ONLY") {
         Ok(only) if only != name => return,
-        Ok(_) => best = round(),
+        Ok(_) => {
+            // Tables that are built on first use are not counted.
+            inputs.iter().for_each(|input| drop(work(input)));
+            best = round();
+        }
         Err(_) => {
             while start.elapsed().as_millis() < 330 {
                 best = best.min(round());

@@ -1,9 +1,8 @@
 //! Coverage as one page that needs no other file, and runs no script.
 
-use std::path::PathBuf;
-
 use super::counts::{Coverage, ProfileCounts};
 use super::text::totals;
+use crate::runtime::cli::files::Input;
 use crate::runtime::issue::text::Printable;
 
 const HEAD: &str = r#"<!DOCTYPE html>
@@ -43,9 +42,9 @@ const PARTS: [(&str, &str); 4] = [
     ("missing", "Missing"),
 ];
 
-pub fn write(coverage: &Coverage, files: &[PathBuf]) -> String {
+pub fn write(coverage: &Coverage, files: &[Input]) -> String {
     let source = match files {
-        [only] => escaped(&only.to_string_lossy()),
+        [only] => escaped(&only.path.to_string_lossy()),
         _ => format!("{} files", files.len()),
     };
     let mut page = format!(

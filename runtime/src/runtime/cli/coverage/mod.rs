@@ -78,14 +78,9 @@ pub fn run<R: Registered + Send + Sync>(
     let stdout = match arguments.style {
         Style::Json => json::write(&coverage),
         Style::Html => html::write(&coverage, &arguments.files),
-        Style::Text | Style::Summary | Style::Outcome => text::write(&coverage),
+        Style::Text | Style::Summary | Style::Outcome | Style::Lines => text::write(&coverage),
     };
-    printer
-        .print(Output {
-            stdout,
-            ..Output::default()
-        })
-        .map(drop)?;
+    printer.print_text(stdout)?;
     Ok(printer.totals.status)
 }
 

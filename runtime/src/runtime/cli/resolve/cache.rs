@@ -9,7 +9,7 @@ const MAX_BYTES: u64 = 2 << 20;
 
 pub struct Cache<R>(Mutex<Generations<R>>);
 
-/// By file and offset. When the young one is full, the old one is dropped.
+/// By store and offset. When the young one is full, the old one is dropped.
 struct Generations<R> {
     young: HashMap<(usize, u64), Arc<R>>,
     old: HashMap<(usize, u64), Arc<R>>,
@@ -29,11 +29,11 @@ impl<R> Default for Cache<R> {
 impl<R> Cache<R> {
     pub fn get(
         &self,
-        file: usize,
+        store: usize,
         span: &Range<u64>,
         load: impl FnOnce() -> Option<R>,
     ) -> Option<Arc<R>> {
-        let key = (file, span.start);
+        let key = (store, span.start);
         let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(resource) = lock().young.get(&key) {
             return Some(resource.clone());

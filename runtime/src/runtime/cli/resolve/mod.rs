@@ -3,18 +3,20 @@
 
 mod cache;
 mod keys;
+mod store;
 
 use std::collections::{HashMap, HashSet};
-use std::fs::{self, File};
-use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::Arc;
+use std::{fs, io};
 
 use cache::Cache;
 use keys::Key;
+use store::Store;
 
 use super::Status;
 use super::arguments::Arguments;
+use super::files::Input;
 use super::input::{Source, each_resource};
 use super::output::{Output, Printer};
 use crate::runtime::formats::encoding::decode;
@@ -25,21 +27,28 @@ use crate::runtime::value::node::Node;
 
 pub struct Index<'a, R> {
     arguments: &'a Arguments,
+    stores: Vec<Store>,
     locations: Vec<Location>,
     keys: HashMap<Key, Slot>,
     has_unreadable: bool,
     cache: Cache<R>,
 }
 
-/// A resource, as the first pass finds it.
-pub struct Sighting {
+/// The resources of a block, as the first pass finds them.
+#[derive(Default)]
+pub struct Sightings {
+    all: Vec<Sighting>,
+    /// Their bytes, if the file is compressed.
+    kept: Vec<u8>,
+}
+
+struct Sighting {
     location: Location,
     keys: Vec<Key>,
 }
 
 struct Location {
-    /// Its place among the files.
-    file: usize,
+    store: usize,
     /// The bytes of the resource, or of its Bundle.
     span: Range<u64>,
     entry: Option<u32>,
@@ -57,6 +66,7 @@ impl<'a, R: Registered + Send + Sync> Index<'a, R> {
     pub fn build(arguments: &'a Arguments) -> io::Result<Self> {
         let mut index = Self {
             arguments,
+            stores: Vec::new(),
             locations: Vec::new(),
             keys: HashMap::new(),
             has_unreadable: false,
@@ -65,33 +75,39 @@ impl<'a, R: Registered + Send + Sync> Index<'a, R> {
         let mut printer = Printer::of_verdict(arguments);
         printer.progress.verb = "indexed";
         let mut seen = HashSet::new();
-        for (file, path) in arguments.files.iter().enumerate() {
+        for input in &arguments.files {
             // A file that is given twice holds no second target.
-            if fs::canonicalize(path).is_ok_and(|path| !seen.insert(path)) {
+            if fs::canonicalize(&input.path).is_ok_and(|path| !seen.insert(path)) {
                 continue;
             }
             let sight = |source: Source, output: &mut Output| {
                 output.totals.resources += 1;
                 match source.text.ok().and_then(|text| read::<R>(arguments, text)) {
-                    Some(resource) => {
-                        output
-                            .sightings
-                            .extend(sightings(resource.node(), file, source.span))
-                    }
+                    Some(resource) => output.sightings.add(resource.node(), &source),
                     None => output.totals.status = Status::Invalid,
                 }
             };
-            each_resource(path, arguments, &sight, &mut |mut output| {
+            each_resource(input, arguments, &sight, &mut |mut output| {
                 output.stderr.clear();
-                output
-                    .sightings
-                    .drain(..)
-                    .for_each(|sighting| index.add(sighting));
+                index.add_all(input, std::mem::take(&mut output.sightings))?;
                 printer.print(output)
             })?;
         }
         index.has_unreadable = printer.totals.status != Status::Success;
         Ok(index)
+    }
+
+    fn add_all(&mut self, input: &Input, sightings: Sightings) -> io::Result<()> {
+        let store = self.stores.len();
+        self.stores.push(match &sightings.kept[..] {
+            [] => Store::File(input.path.clone()),
+            kept => Store::pack(kept)?,
+        });
+        for mut sighting in sightings.all {
+            sighting.location.store = store;
+            self.add(sighting);
+        }
+        Ok(())
     }
 
     /// A resource that stands by itself goes before its copies in Bundles.
@@ -126,24 +142,20 @@ impl<'a, R: Registered + Send + Sync> Index<'a, R> {
     }
 
     fn load(&self, location: &Location) -> Option<R> {
-        let mut file = File::open(&self.arguments.files[location.file]).ok()?;
-        file.seek(SeekFrom::Start(location.span.start)).ok()?;
-        let mut bytes = Vec::new();
-        let length = location.span.end - location.span.start;
-        file.take(length).read_to_end(&mut bytes).ok()?;
+        let bytes = self.stores[location.store].read(&location.span).ok()?;
         read(self.arguments, &decode(&bytes).ok()?)
     }
 }
 
 /// Says why these files cannot be indexed.
 pub fn refusal(arguments: &Arguments) -> Option<String> {
-    let is_stream = |path: &&std::path::PathBuf| {
-        path.as_os_str() == "-" || fs::metadata(path).is_ok_and(|found| !found.is_file())
+    let is_stream = |input: &&Input| {
+        input.is_stdin() || fs::metadata(&input.path).is_ok_and(|found| !found.is_file())
     };
     let stream = arguments.files.iter().find(is_stream)?;
     Some(format!(
         "--resolve reads each file twice, which `{}` does not allow; save it first",
-        stream.display()
+        stream.path.display()
     ))
 }
 
@@ -151,10 +163,22 @@ fn read<R: Registered>(arguments: &Arguments, text: &str) -> Option<R> {
     Some(arguments.reader.lenient(text, Syntax::of(text)).ok()?.0)
 }
 
-fn sightings(root: Node, file: usize, span: Range<u64>) -> Vec<Sighting> {
+impl Sightings {
+    fn add(&mut self, root: Node, source: &Source) {
+        let start = source.offset.unwrap_or_else(|| {
+            self.kept.extend(source.bytes);
+            (self.kept.len() - source.bytes.len()) as u64
+        });
+        self.all
+            .extend(sightings(root, start..start + source.bytes.len() as u64));
+    }
+}
+
+/// Their store is not known yet.
+fn sightings(root: Node, span: Range<u64>) -> Vec<Sighting> {
     let sighting = |resource: Node, entry, full_url| Sighting {
         location: Location {
-            file,
+            store: 0,
             span: span.clone(),
             entry,
             type_name: resource.info().name,
@@ -195,7 +219,7 @@ impl<R: Registered + Send + Sync> Resolver for Index<'_, R> {
         let location = self.locate(reference).ok()?;
         let root = self
             .cache
-            .get(location.file, &location.span, || self.load(location))?;
+            .get(location.store, &location.span, || self.load(location))?;
         Some(match location.entry {
             Some(number) => Arc::new(Entry {
                 bundle: root,

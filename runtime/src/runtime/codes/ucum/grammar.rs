@@ -1,6 +1,7 @@
 //! Reads a unit as a product of powers.
 
 use super::atoms::{ATOMS, Atom, PREFIXES};
+use crate::runtime::text::compare;
 
 const MALFORMED: &str =
     "it breaks UCUM's grammar, in which `.` and `/` join units, as in `mg/(24.h)`";
@@ -129,7 +130,6 @@ fn unit(name: &str) -> Option<Factor<'static>> {
 }
 
 fn atom(code: &str) -> Option<&'static Atom> {
-    // Codes are so short that this beats a call of `memcmp`.
-    let index = ATOMS.binary_search_by(|atom| atom.code.bytes().cmp(code.bytes()));
+    let index = ATOMS.binary_search_by(|atom| compare(atom.code, code));
     index.ok().map(|index| &ATOMS[index])
 }

@@ -2,10 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::plain_run;
+use super::SPECIAL;
 use crate::runtime::formats::reading::{Findings, Stop};
+use crate::runtime::text::scan::{Stops, find_byte};
+use crate::runtime::text::short::Prefix;
 use crate::runtime::value::format::{JsonType, number_parts};
-use crate::runtime::value::info::TypeInfo;
+use crate::runtime::value::info::{FieldInfo, TypeInfo};
 
 pub struct Cursor<'t> {
     text: &'t str,
@@ -26,8 +28,16 @@ impl<'t> Cursor<'t> {
     }
 
     /// The next byte that is not whitespace, or zero at the end.
-    #[inline]
+    #[inline(always)]
     pub fn peek(&mut self) -> u8 {
+        match self.text.as_bytes().get(self.at) {
+            Some(&byte) if byte > b' ' => byte,
+            _ => self.peek_after_whitespace(),
+        }
+    }
+
+    #[inline(never)]
+    fn peek_after_whitespace(&mut self) -> u8 {
         let bytes = self.text.as_bytes();
         loop {
             match bytes.get(self.at) {
@@ -50,17 +60,16 @@ impl<'t> Cursor<'t> {
     /// After a member or item: whether another follows, or `close` ends them.
     #[inline]
     pub fn more(&mut self, close: u8) -> Result<bool, Stop> {
-        if self.eat(b',') {
-            Ok(true)
-        } else if self.eat(close) {
-            Ok(false)
-        } else {
-            Err(self.expected(if close == b'}' {
+        let byte = self.peek();
+        if byte != b',' && byte != close {
+            return Err(self.expected(if close == b'}' {
                 "`,` or `}`"
             } else {
                 "`,` or `]`"
-            }))
+            }));
         }
+        self.at += 1;
+        Ok(byte == b',')
     }
 
     /// A member's name and the colon after it.
@@ -77,23 +86,32 @@ impl<'t> Cursor<'t> {
         }
     }
 
-    /// Passes over a key that is written exactly as one of the fields from `from` on, as nearly all are.
-    #[inline]
-    pub fn field(&mut self, info: &TypeInfo, from: usize) -> Option<usize> {
-        let index = info.find_quoted(self.rest().strip_prefix(b"\"")?, from)?;
-        self.at += info.fields[index].name.len() + 3;
-        Some(index)
+    /// Passes over a key and its colon, if it is written exactly as a field's [key](FieldInfo::key),
+    /// as nearly all are, and `taken` has no bit for that field.
+    #[inline(always)]
+    pub fn field(&mut self, info: &TypeInfo, taken: u64) -> Option<(usize, &'static FieldInfo)> {
+        let [b'"', window @ ..] = self.rest().first_chunk::<19>()? else {
+            return None;
+        };
+        let block = window.first_chunk()?;
+        let length = find_byte(block, b'"')?;
+        let (index, field) = info.field_by_key(block, length)?;
+        if window.get(length + 1) != Some(&b':') || taken & 1 << index != 0 {
+            return None;
+        }
+        self.at += length + 3;
+        Some((index, field))
     }
 
-    /// Passes over a string that has no escapes, if one is next.
+    /// The string that is next, if it has none of these, among which is all that needs an escape.
     #[inline(always)]
-    pub fn plain_string(&mut self) -> Option<&'t str> {
-        let rest = self.text.get(self.at..)?.strip_prefix('"')?;
-        let (text, _) = rest
-            .split_at_checked(plain_run(rest.as_bytes()))
-            .filter(|(_, after)| after.starts_with('"'))?;
-        self.at += text.len() + 2;
-        Some(text)
+    pub fn next_plain_string(&self, stops: Stops<2>) -> Option<Prefix<'t>> {
+        let whole = self.text.get(self.at..)?.strip_prefix('"')?;
+        let length = stops.run(whole.as_bytes());
+        if whole.as_bytes().get(length) != Some(&b'"') {
+            return None;
+        }
+        Prefix::new(whole, length)
     }
 
     /// A string, boolean or number, if one is next.
@@ -190,6 +208,15 @@ impl<'t> Cursor<'t> {
         self.text.get(start..self.at).unwrap_or_default()
     }
 
+    /// A scalar that has just been read, and had no escapes, with what follows it.
+    #[inline]
+    pub fn prefix_of_last(&self, json_type: JsonType, text: &str) -> Option<Prefix<'t>> {
+        let end = self
+            .at
+            .checked_sub(usize::from(json_type == JsonType::String))?;
+        Prefix::new(self.text.get(end.checked_sub(text.len())?..)?, text.len())
+    }
+
     #[inline]
     fn rest(&self) -> &'t [u8] {
         self.text.as_bytes().get(self.at..).unwrap_or_default()
@@ -209,7 +236,7 @@ impl<'t> Cursor<'t> {
     #[inline]
     fn run(&mut self) -> &'t str {
         let start = self.at;
-        self.at += plain_run(self.rest());
+        self.at += SPECIAL.run(self.rest());
         self.text.get(start..self.at).unwrap_or_default()
     }
 

@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 use std::collections::HashSet;
 
-use crate::runtime::value::Element;
 use crate::runtime::value::format::Format;
 use crate::runtime::value::info::{FieldInfo, push_suffix};
 use crate::runtime::value::model::{Layout, ResourceType};
-use crate::runtime::value::node::{Items, Node};
+use crate::runtime::value::node::Node;
 use crate::runtime::value::primitive::PrimitiveInfo;
+use crate::runtime::value::view::{ElementRef, Items};
 
 pub enum Piece<'a> {
     Null,
@@ -17,20 +17,20 @@ pub enum Piece<'a> {
     /// JSON whose meaning is in its exact form.
     Raw(&'a str),
     /// One of FHIR's own types.
-    Fhir(&'a dyn Element),
+    Fhir(ElementRef<'a>),
     Object(Vec<Member<'a>>),
     Array(Vec<Piece<'a>>),
 }
 
 pub type Member<'a> = (Cow<'a, str>, Piece<'a>);
 
-pub fn of_model(root: &dyn Element) -> Piece<'_> {
+pub fn of_model(root: ElementRef<'_>) -> Piece<'_> {
     let resource_type = resource_type(root).map(|name| ("resourceType".into(), Piece::Text(name)));
     Piece::Object(resource_type.into_iter().chain(members(root)).collect())
 }
 
 /// What a model's JSON has as its `resourceType`, where it is the root.
-pub fn resource_type(root: &dyn Element) -> Option<&'static str> {
+pub fn resource_type(root: ElementRef) -> Option<&'static str> {
     let model = root.info().model?;
     let (url, note) = model.resource_type?;
     match (note.get)(root) {
@@ -47,7 +47,7 @@ pub fn is_grouped(items: Items) -> bool {
     HashSet::<_>::from_iter(&types).len() == types.len()
 }
 
-fn members(element: &dyn Element) -> Vec<Member<'_>> {
+fn members(element: ElementRef<'_>) -> Vec<Member<'_>> {
     let mut members = Vec::new();
     for (index, field) in element.info().fields.iter().enumerate() {
         let items = written_items(element, index);
@@ -65,13 +65,13 @@ fn members(element: &dyn Element) -> Vec<Member<'_>> {
     members
 }
 
-fn written_items(element: &dyn Element, index: usize) -> Vec<Node<'_>> {
-    let items = Items::of(element.field(index));
+fn written_items(element: ElementRef<'_>, index: usize) -> Vec<Node<'_>> {
+    let items = element.field(index).items();
     items.filter(|item| !item.is_void()).collect()
 }
 
 /// What stands for a field with no items, if anything does.
-fn blank<'a>(owner: &dyn Element, field: &FieldInfo) -> Option<Piece<'a>> {
+fn blank<'a>(owner: ElementRef, field: &FieldInfo) -> Option<Piece<'a>> {
     let form = field.form();
     if form.null.is_written(owner) {
         Some(Piece::Null)

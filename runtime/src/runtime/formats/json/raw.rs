@@ -9,9 +9,9 @@ use crate::runtime::formats::reading::Stop;
 use crate::runtime::issue::error::ParseError;
 use crate::runtime::value::format::{Format, Release};
 use crate::runtime::value::info::{TypeInfo, abstract_type};
-use crate::runtime::value::node::{Node, NodeMut};
 use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
-use crate::runtime::value::{Element, Field, Value};
+use crate::runtime::value::storage::{Nature, Table};
+use crate::runtime::value::{Element, Value};
 
 /// Any JSON value, where a logical model does not say what it is: an element with no type, or a named
 /// extension whose definition was not at hand.
@@ -108,16 +108,11 @@ static INFO: PrimitiveInfo = PrimitiveInfo {
 };
 
 impl Value for Json {
+    // SAFETY: it is a struct around a primitive, whose text the readers check.
+    const NATURE: Nature<Self> = unsafe { Nature::primitive(&INFO) };
+
     fn empty() -> Self {
         Self(Primitive::EMPTY)
-    }
-
-    fn node(&self) -> Node<'_> {
-        Node::Primitive(&self.0, &INFO)
-    }
-
-    fn node_mut(&mut self) -> NodeMut<'_> {
-        NodeMut::Primitive(&mut self.0, &INFO)
     }
 
     fn is_blank(&self) -> bool {
@@ -129,21 +124,20 @@ impl Value for Json {
 #[derive(Clone, Debug, PartialEq)]
 struct NoExtras;
 
-impl Element for NoExtras {
-    fn info(&self) -> &'static TypeInfo {
-        &TYPE
-    }
+// SAFETY: the table has no storage and no fields.
+unsafe impl Element for NoExtras {
+    const TABLE: Table = Table::of(&TYPE);
 
     fn present(&self) -> u64 {
         0
     }
+}
 
-    fn field(&self, _: usize) -> &dyn Field {
-        unreachable!("its table lists no field")
-    }
+impl Value for NoExtras {
+    const NATURE: Nature<Self> = Nature::element();
 
-    fn field_mut(&mut self, _: usize) -> &mut dyn Field {
-        unreachable!("its table lists no field")
+    fn empty() -> Self {
+        Self
     }
 }
 

@@ -2,19 +2,27 @@
 
 use std::borrow::Cow;
 
+use super::SPECIAL;
 use super::cursor::Cursor;
 use crate::runtime::formats::reading::{Expected, RESOURCE_DEPTH, Stop, wrong_type};
 use crate::runtime::issue::error::Error;
 use crate::runtime::issue::report::{Report, quote};
+use crate::runtime::text::scan::Stops;
+use crate::runtime::value::Bits;
 use crate::runtime::value::format::{Format, JsonType};
 use crate::runtime::value::info::{FieldInfo, TypeInfo, is_suffix_of};
-use crate::runtime::value::node::{Items, NodeMut};
+use crate::runtime::value::node::NodeMut;
 use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
-use crate::runtime::value::{Bits, Element, Field};
+use crate::runtime::value::view::{ElementMut, FieldMut, FieldRef};
+
+const SPECIAL_OR_SPACE: Stops<2> = Stops {
+    below: b'!',
+    ..SPECIAL
+};
 
 pub fn read(
     text: &str,
-    slot: &mut dyn Field,
+    slot: FieldMut,
     expected: Expected,
     max_depth: usize,
     takes_quoted_decimals: bool,
@@ -51,6 +59,18 @@ struct Member<'k> {
     paired: bool,
 }
 
+impl Member<'_> {
+    #[inline(always)]
+    fn first(info: &'static FieldInfo) -> Self {
+        Self {
+            info,
+            suffix: "",
+            extras: false,
+            paired: false,
+        }
+    }
+}
+
 /// Which fields of an object have been met.
 #[derive(Default)]
 struct Seen {
@@ -61,14 +81,8 @@ struct Seen {
     has_type: bool,
 }
 
-impl Seen {
-    fn is_new(&self, index: usize) -> bool {
-        (self.values | self.extras) & 1 << index == 0
-    }
-}
-
 impl<'t> JsonParser<'t> {
-    fn root(&mut self, slot: &mut dyn Field, expected: Option<&str>) -> Result<(), Stop> {
+    fn root(&mut self, mut slot: FieldMut, expected: Option<&str>) -> Result<(), Stop> {
         if self.json.peek() != b'{' {
             let wanted = match self.json.peek() {
                 b'<' => "an object, but this looks like XML",
@@ -101,9 +115,10 @@ impl<'t> JsonParser<'t> {
                 wrong_type(&name, expected.unwrap_or_default()),
             ));
         };
+        let name = element.info().name;
         let outcome = self.object(element);
         if self.json.findings.count() > 0 {
-            self.json.findings.prefix(0, element.info().name);
+            self.json.findings.prefix(0, name);
         }
         outcome?;
         self.json.end()
@@ -127,7 +142,7 @@ impl<'t> JsonParser<'t> {
         Ok(name)
     }
 
-    fn object(&mut self, element: &mut dyn Element) -> Result<(), Stop> {
+    fn object(&mut self, mut element: ElementMut) -> Result<(), Stop> {
         let start = self.json.at;
         let info = element.info();
         if self.depth >= self.max_depth {
@@ -140,31 +155,16 @@ impl<'t> JsonParser<'t> {
         }
         self.depth += 1;
         let mut seen = Seen::default();
-        let mut next = 0;
         loop {
             self.json.peek();
-            let at = self.json.at;
-            match self
-                .json
-                .field(info, next)
-                .filter(|&index| seen.is_new(index))
-            {
-                Some(index) => {
-                    let member = Member {
-                        info: &info.fields[index],
-                        suffix: "",
-                        extras: false,
-                        paired: false,
-                    };
-                    (seen.values, next) = (seen.values | 1 << index, index + 1);
-                    if let Read::Padded = self.member(element.field_mut(index), member)? {
+            match self.json.field(info, seen.values | seen.extras) {
+                Some((index, field)) => {
+                    seen.values |= 1 << index;
+                    if let Read::Padded = self.usual_member(element.field_mut(index), field)? {
                         seen.padded |= 1 << index;
                     }
                 }
-                None => {
-                    self.json.at = at;
-                    self.unusual_member(element, &mut seen, &mut next)?;
-                }
+                None => self.unusual_member(element.reborrow(), &mut seen)?,
             }
             if !self.json.more(b'}')? {
                 break;
@@ -172,7 +172,7 @@ impl<'t> JsonParser<'t> {
         }
         self.depth -= 1;
         for index in Bits(seen.padded) {
-            self.check_padding(start, element.field(index), &info.fields[index]);
+            self.check_padding(start, element.as_ref().field(index), &info.fields[index]);
         }
         self.json
             .findings
@@ -180,13 +180,26 @@ impl<'t> JsonParser<'t> {
         Ok(())
     }
 
-    /// A choice, a primitive's `_` key, a key that is out of order or written with escapes, or a fault.
-    fn unusual_member(
-        &mut self,
-        element: &mut dyn Element,
-        seen: &mut Seen,
-        next: &mut usize,
-    ) -> Result<(), Stop> {
+    /// The first key of a field that is no choice. This is `member` cut down to its commonest ways.
+    #[inline(always)]
+    fn usual_member(&mut self, field: FieldMut, info: &'static FieldInfo) -> Result<Read, Stop> {
+        match self.json.peek() {
+            b'"' | b'{' if !info.repeats && !info.resources => {
+                self.item(field, Member::first(info), 0)
+            }
+            b'[' if info.repeats && !info.resources => self.usual_array(field, info),
+            _ => self.member(field, Member::first(info)),
+        }
+    }
+
+    #[inline(never)]
+    fn usual_array(&mut self, field: FieldMut, info: &'static FieldInfo) -> Result<Read, Stop> {
+        self.array(field, Member::first(info))
+    }
+
+    /// A choice, a primitive's `_` key, a key that is long or has escapes, or a fault.
+    #[inline(never)]
+    fn unusual_member(&mut self, mut element: ElementMut, seen: &mut Seen) -> Result<(), Stop> {
         let at = self.json.at;
         let key = self.json.key()?;
         let info = element.info();
@@ -197,7 +210,7 @@ impl<'t> JsonParser<'t> {
             return self.json.skip();
         }
         let name = key.strip_prefix('_').unwrap_or(&key);
-        let Some((index, suffix)) = info.find(name, *next) else {
+        let Some((index, suffix)) = info.find(name) else {
             return self.unknown(at, &key, info);
         };
         let bit = 1 << index;
@@ -207,14 +220,14 @@ impl<'t> JsonParser<'t> {
         } else {
             (&mut seen.values, seen.extras)
         };
-        let field = element.field_mut(index);
+        let mut field = element.field_mut(index);
         let member = Member {
             info: &info.fields[index],
             suffix,
             extras,
             paired: other_form & bit != 0,
         };
-        if *this_form & bit != 0 || (member.paired && is_other_variant(field, suffix)) {
+        if *this_form & bit != 0 || (member.paired && is_other_variant(field.reborrow(), suffix)) {
             return self.repeated(at, &key, member.info);
         }
         match self.member(field, member)? {
@@ -222,7 +235,7 @@ impl<'t> JsonParser<'t> {
             Read::Padded => seen.padded |= bit,
             Read::Done => {}
         }
-        (*this_form, *next) = (*this_form | bit, index);
+        *this_form |= bit;
         Ok(())
     }
 
@@ -230,11 +243,11 @@ impl<'t> JsonParser<'t> {
     /// over nothing, if the field holds no primitive.
     pub(super) fn extras(
         &mut self,
-        field: &mut dyn Field,
+        mut field: FieldMut,
         info: &'static FieldInfo,
         suffix: &str,
     ) -> Result<bool, Stop> {
-        if is_other_variant(field, suffix) {
+        if is_other_variant(field.reborrow(), suffix) {
             return Ok(false);
         }
         let member = Member {
@@ -246,8 +259,8 @@ impl<'t> JsonParser<'t> {
         Ok(!matches!(self.member(field, member)?, Read::Unknown))
     }
 
-    #[inline(always)]
-    fn member(&mut self, field: &mut dyn Field, member: Member) -> Result<Read, Stop> {
+    #[inline(never)]
+    fn member(&mut self, field: FieldMut, member: Member) -> Result<Read, Stop> {
         let is_array = self.json.peek() == b'[';
         if is_array != member.info.repeats {
             let message = if is_array {
@@ -265,7 +278,7 @@ impl<'t> JsonParser<'t> {
     }
 
     #[inline(always)]
-    fn single(&mut self, field: &mut dyn Field, member: Member) -> Result<Read, Stop> {
+    fn single(&mut self, field: FieldMut, member: Member) -> Result<Read, Stop> {
         let at = self.json.at;
         if self.json.null()? {
             self.flag(at, member.info, "`null` is not a value, so it is not kept");
@@ -274,7 +287,8 @@ impl<'t> JsonParser<'t> {
         self.item(field, member, 0)
     }
 
-    fn array(&mut self, field: &mut dyn Field, member: Member) -> Result<Read, Stop> {
+    #[inline(always)]
+    fn array(&mut self, mut field: FieldMut, member: Member) -> Result<Read, Stop> {
         let start = self.json.at;
         self.json.at += 1;
         if self.json.eat(b']') {
@@ -305,7 +319,7 @@ impl<'t> JsonParser<'t> {
                 {
                     primitive.replace_value(Primitive::NULL);
                 }
-            } else if let Read::Unknown = self.item(field, member, index)? {
+            } else if let Read::Unknown = self.item(field.reborrow(), member, index)? {
                 self.json.at = start;
                 return Ok(Read::Unknown);
             }
@@ -317,7 +331,7 @@ impl<'t> JsonParser<'t> {
     }
 
     #[inline(always)]
-    fn item(&mut self, field: &mut dyn Field, member: Member, index: usize) -> Result<Read, Stop> {
+    fn item(&mut self, mut field: FieldMut, member: Member, index: usize) -> Result<Read, Stop> {
         let before = self.json.findings.count();
         let (outcome, type_name) = if member.info.resources {
             if member.extras {
@@ -347,7 +361,7 @@ impl<'t> JsonParser<'t> {
         outcome.map(|()| Read::Done)
     }
 
-    pub(super) fn resource(&mut self, field: &mut dyn Field) -> Result<(), Stop> {
+    pub(super) fn resource(&mut self, mut field: FieldMut) -> Result<(), Stop> {
         let is_object = self.json.peek() == b'{';
         let at = self.json.at;
         let name = if is_object {
@@ -371,7 +385,7 @@ impl<'t> JsonParser<'t> {
     }
 
     #[inline]
-    pub(super) fn complex(&mut self, element: &mut dyn Element) -> Result<(), Stop> {
+    pub(super) fn complex(&mut self, element: ElementMut) -> Result<(), Stop> {
         if self.json.peek() == b'{' {
             return self.object(element);
         }
@@ -387,17 +401,25 @@ impl<'t> JsonParser<'t> {
         primitive: &mut Primitive,
         info: &PrimitiveInfo,
     ) -> Result<(), Stop> {
+        let plain = match info.format {
+            Format::String => self.json.next_plain_string(SPECIAL),
+            Format::Code | Format::Uri => self.json.next_plain_string(SPECIAL_OR_SPACE),
+            _ => None,
+        };
+        let Some(prefix) = plain else {
+            return self.other_scalar(primitive, info);
+        };
         let at = self.json.at;
-        let expected = info.format.json_type();
-        if expected == JsonType::String
-            && let Some(text) = self.json.plain_string()
-        {
+        let text = prefix.text();
+        self.json.at += text.len() + 2;
+        let is_sound = info.codes.is_none() && info.format.is_plainly_met_by(text);
+        if !(is_sound && primitive.fill_sound(prefix)) {
             self.json.findings.store(at, primitive, info, text);
-            return Ok(());
         }
-        self.other_scalar(primitive, info)
+        Ok(())
     }
 
+    #[inline(never)]
     fn other_scalar(
         &mut self,
         primitive: &mut Primitive,
@@ -409,6 +431,15 @@ impl<'t> JsonParser<'t> {
             self.json.findings.lost(at, &must_be(expected, info));
             return self.json.skip();
         };
+        if let Cow::Borrowed(text) = text
+            && found == expected
+            && info.format.is_settled_by_check(info.release)
+            && info.format.check(text, info.release).is_ok()
+            && let Some(prefix) = self.json.prefix_of_last(found, text)
+            && primitive.fill_sound(prefix)
+        {
+            return Ok(());
+        }
         let is_quoted_decimal = found == JsonType::String && info.format == Format::Decimal;
         let is_mistyped = found != expected && !(is_quoted_decimal && self.takes_quoted_decimals);
         let before = self.json.findings.count();
@@ -438,8 +469,9 @@ impl<'t> JsonParser<'t> {
     }
 
     #[cold]
-    pub(super) fn check_padding(&mut self, at: usize, field: &dyn Field, info: &FieldInfo) {
-        for (index, _) in Items::of(field)
+    pub(super) fn check_padding(&mut self, at: usize, field: FieldRef, info: &FieldInfo) {
+        for (index, _) in field
+            .items()
             .enumerate()
             .filter(|(_, item)| item.is_blank())
         {
@@ -491,7 +523,7 @@ enum Read {
     Unknown,
 }
 
-fn is_other_variant(field: &mut dyn Field, suffix: &str) -> bool {
+fn is_other_variant(mut field: FieldMut, suffix: &str) -> bool {
     !suffix.is_empty()
         && field
             .item_mut(0)

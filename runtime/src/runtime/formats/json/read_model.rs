@@ -8,16 +8,17 @@ use super::deferred::{Deferred, Queue, Step};
 use super::read::JsonParser;
 use crate::runtime::formats::reading::{Stop, wrong_type};
 use crate::runtime::issue::report::quote;
+use crate::runtime::value::Bits;
 use crate::runtime::value::format::JsonType;
 use crate::runtime::value::info::{FieldInfo, is_suffix_of, suffix_of};
 use crate::runtime::value::model::{Blank, Layout, ResourceType};
 use crate::runtime::value::node::{Node, NodeMut};
 use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
-use crate::runtime::value::{Bits, Element, Field};
+use crate::runtime::value::view::{ElementMut, ElementRef, FieldMut};
 
 impl JsonParser<'_> {
-    pub(super) fn model(&mut self, slot: &mut dyn Field) -> Result<(), Stop> {
-        let (b'{', Some(NodeMut::Element(root))) = (self.json.peek(), slot.add("")) else {
+    pub(super) fn model(&mut self, mut slot: FieldMut) -> Result<(), Stop> {
+        let (b'{', Some(NodeMut::Element(mut root))) = (self.json.peek(), slot.add("")) else {
             return Err(self.json.expected("an object"));
         };
         let mut reader = ModelReader {
@@ -25,7 +26,7 @@ impl JsonParser<'_> {
             route: Vec::new(),
             deferred: Queue::default(),
         };
-        let outcome = reader.root(root);
+        let outcome = reader.root(&mut root);
         self.json.findings.prefix(0, root.info().label());
         outcome
     }
@@ -48,7 +49,7 @@ struct Extras {
 }
 
 impl ModelReader<'_, '_> {
-    fn root(&mut self, root: &mut dyn Element) -> Result<(), Stop> {
+    fn root(&mut self, root: &mut ElementMut) -> Result<(), Stop> {
         self.resource_type(root)?;
         self.object(root)?;
         self.parser.json.end()?;
@@ -60,7 +61,7 @@ impl ModelReader<'_, '_> {
         Ok(())
     }
 
-    fn resource_type(&mut self, root: &mut dyn Element) -> Result<(), Stop> {
+    fn resource_type(&mut self, root: &mut ElementMut) -> Result<(), Stop> {
         let info = root.info();
         let Some((url, note)) = info.model.and_then(|model| model.resource_type) else {
             return Ok(());
@@ -78,14 +79,15 @@ impl ModelReader<'_, '_> {
                     .stop(at, "type", wrong_type(name, url)));
             }
         };
-        (note.set)(root, form);
+        (note.set)(root.reborrow(), form);
         Ok(())
     }
 
-    fn object(&mut self, element: &mut dyn Element) -> Result<(), Stop> {
+    fn object(&mut self, element: &mut ElementMut) -> Result<(), Stop> {
         let start = self.parser.json.at;
         let info = element.info();
-        let has_type = self.route.is_empty() && super::layout::resource_type(element).is_some();
+        let has_type =
+            self.route.is_empty() && super::layout::resource_type(element.as_ref()).is_some();
         let mut seen = 0;
         let mut extras = Vec::new();
         let count = self.members(None, |reader, key, at| {
@@ -126,7 +128,7 @@ impl ModelReader<'_, '_> {
             return Ok(());
         }
         seen |= self.extras(element, extras, seen)?;
-        self.demand(start, element, seen);
+        self.demand(start, element.as_ref(), seen);
         Ok(())
     }
 
@@ -175,7 +177,7 @@ impl ModelReader<'_, '_> {
     /// Gives the fields that have them. `with_key` has those whose own key is there.
     fn extras(
         &mut self,
-        element: &mut dyn Element,
+        element: &mut ElementMut,
         all: Vec<Extras>,
         with_key: u64,
     ) -> Result<u64, Stop> {
@@ -194,8 +196,9 @@ impl ModelReader<'_, '_> {
             self.parser.json.at = offset;
             let form = info.fields[field].form();
             let is_blank = with_key & 1 << field != 0
-                && element.field(field).count() == 0
-                && (form.null.is_written(element) || form.empty.is_written(element));
+                && element.as_ref().field(field).count() == 0
+                && (form.null.is_written(element.as_ref())
+                    || form.empty.is_written(element.as_ref()));
             if is_blank {
                 let cause = format!("{} is for a value, and the element has none", quote(&key));
                 self.refuse(&info.fields[field], &cause)?;
@@ -214,7 +217,7 @@ impl ModelReader<'_, '_> {
     }
 
     /// Reports the keys that an object must have and lacks, and each `null` that pads a list for nothing.
-    fn demand(&mut self, start: usize, element: &dyn Element, seen: u64) {
+    fn demand(&mut self, start: usize, element: ElementRef, seen: u64) {
         let info = element.info();
         self.parser.json.findings.require(start, info, seen);
         for (index, field) in info.fields.iter().enumerate() {
@@ -237,7 +240,7 @@ impl ModelReader<'_, '_> {
         self.check_padding(start, element, seen);
     }
 
-    fn check_padding(&mut self, start: usize, element: &dyn Element, seen: u64) {
+    fn check_padding(&mut self, start: usize, element: ElementRef, seen: u64) {
         let info = element.info();
         for index in Bits(info.lists & seen) {
             let field = element.field(index);
@@ -247,15 +250,10 @@ impl ModelReader<'_, '_> {
         }
     }
 
-    fn member(
-        &mut self,
-        element: &mut dyn Element,
-        field: usize,
-        suffix: &str,
-    ) -> Result<(), Stop> {
+    fn member(&mut self, element: &mut ElementMut, field: usize, suffix: &str) -> Result<(), Stop> {
         let info = &element.info().fields[field];
         let form = info.form();
-        if self.parser.json.peek() == b'n' && form.null.accept(element) {
+        if self.parser.json.peek() == b'n' && form.null.accept(element.reborrow()) {
             return self.parser.json.skip();
         }
         let Layout::Specified(chooser) = form.layout else {
@@ -286,7 +284,7 @@ impl ModelReader<'_, '_> {
         is_empty
     }
 
-    fn specified(&mut self, root: &mut dyn Element, deferred: Deferred) -> Result<(), Stop> {
+    fn specified(&mut self, root: &mut ElementMut, deferred: Deferred) -> Result<(), Stop> {
         let Deferred {
             route,
             field,
@@ -294,18 +292,18 @@ impl ModelReader<'_, '_> {
             offset,
             depth,
         } = deferred;
-        let start = Node::Element(root);
+        let start = Node::Element(root.as_ref());
         let parent = route.iter().try_fold(start, |node, step| {
             node.element()?.field(step.field).item(step.position)
         });
         let chosen = chooser.choose(start, parent);
 
-        let mut parent = root;
+        let mut parent = root.reborrow();
         let mut path = String::new();
         for step in &route {
             let info = &parent.info().fields[step.field];
             let Some(NodeMut::Element(inner)) =
-                parent.field_mut(step.field).item_mut(step.position)
+                parent.into_field(step.field).into_item(step.position)
             else {
                 let cause = "the type of this element cannot be told where it stands";
                 self.parser.json.findings.lost(offset, cause);
@@ -320,7 +318,7 @@ impl ModelReader<'_, '_> {
         self.parser.depth = depth;
         let before = self.parser.json.findings.count();
         let outcome = match chosen {
-            Ok(type_name) => self.value(parent, field, &suffix_of(type_name)),
+            Ok(type_name) => self.value(&mut parent, field, &suffix_of(type_name)),
             Err(cause) => {
                 let findings = &mut self.parser.json.findings;
                 findings.add(offset, "type", format!("{cause}, so it is not kept"));
@@ -333,12 +331,7 @@ impl ModelReader<'_, '_> {
     }
 
     /// All that JSON has for a field, in one `variant` if it is a choice.
-    fn value(
-        &mut self,
-        element: &mut dyn Element,
-        field: usize,
-        variant: &str,
-    ) -> Result<(), Stop> {
+    fn value(&mut self, element: &mut ElementMut, field: usize, variant: &str) -> Result<(), Stop> {
         let info = &element.info().fields[field];
         let opener = self.parser.json.peek();
         let start = self.parser.json.at;
@@ -367,7 +360,7 @@ impl ModelReader<'_, '_> {
             }
             (false, ..) => return self.item(element, field, variant),
         };
-        if count == 0 && (info.has_suffix() || !info.form().empty.accept(element)) {
+        if count == 0 && (info.has_suffix() || !info.form().empty.accept(element.reborrow())) {
             self.parser.flag(start, info, empty);
         }
         Ok(())
@@ -375,7 +368,7 @@ impl ModelReader<'_, '_> {
 
     fn array(
         &mut self,
-        element: &mut dyn Element,
+        element: &mut ElementMut,
         field: usize,
         variant: &str,
     ) -> Result<usize, Stop> {
@@ -393,18 +386,18 @@ impl ModelReader<'_, '_> {
     /// One member of a keyed object, whose key is at `at`.
     fn pair(
         &mut self,
-        element: &mut dyn Element,
+        element: &mut ElementMut,
         field: usize,
         key: &str,
         at: usize,
     ) -> Result<(), Stop> {
         let info = &element.info().fields[field];
         self.at_new_item(element, field, "", |reader, list| {
-            if let Some(NodeMut::Element(pair)) = list.add("")
+            if let Some(NodeMut::Element(mut pair)) = list.add("")
                 && let Some((key_field, value_field)) = info.form().pair(pair.info())
             {
                 let key_info = &pair.info().fields[key_field];
-                reader.at_new_item(pair, key_field, "", |reader, held| {
+                reader.at_new_item(&mut pair, key_field, "", |reader, held| {
                     if let Some(NodeMut::Primitive(primitive, of_key)) = held.add("") {
                         let text = [key_info.form().prefix, key].concat();
                         reader
@@ -415,15 +408,15 @@ impl ModelReader<'_, '_> {
                     }
                     Ok(())
                 })?;
-                reader.member(pair, value_field, "")?;
-                reader.check_padding(at, pair, 1 << value_field);
+                reader.member(&mut pair, value_field, "")?;
+                reader.check_padding(at, pair.as_ref(), 1 << value_field);
                 return Ok(());
             }
             reader.lose("this element has no key and value")
         })
     }
 
-    fn item(&mut self, element: &mut dyn Element, field: usize, variant: &str) -> Result<(), Stop> {
+    fn item(&mut self, element: &mut ElementMut, field: usize, variant: &str) -> Result<(), Stop> {
         let info = &element.info().fields[field];
         let layout = info.form().layout;
         self.at_new_item(element, field, variant, |reader, held| {
@@ -443,17 +436,17 @@ impl ModelReader<'_, '_> {
     /// Runs `read` on a field that is to get one more item, and puts the step to that before what it finds.
     fn at_new_item(
         &mut self,
-        element: &mut dyn Element,
+        element: &mut ElementMut,
         field: usize,
         variant: &str,
-        read: impl FnOnce(&mut Self, &mut dyn Field) -> Result<(), Stop>,
+        read: impl FnOnce(&mut Self, &mut FieldMut) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
         let info = &element.info().fields[field];
-        let held = element.field_mut(field);
+        let mut held = element.field_mut(field);
         let position = if info.repeats { held.count() } else { 0 };
         let before = self.parser.json.findings.count();
         self.route.push(Step { field, position });
-        let outcome = read(self, held);
+        let outcome = read(self, &mut held);
         self.route.pop();
         if self.parser.json.findings.count() > before {
             let mut types = info.form().types.iter();
@@ -461,6 +454,7 @@ impl ModelReader<'_, '_> {
                 .find(|name| is_suffix_of(variant, name))
                 .unwrap_or(&variant);
             let type_name = held
+                .as_ref()
                 .item(position)
                 .map_or(*of_variant, |item| item.info().name);
             self.parser
@@ -471,7 +465,7 @@ impl ModelReader<'_, '_> {
         outcome
     }
 
-    fn raw(&mut self, held: &mut dyn Field) -> Result<(), Stop> {
+    fn raw(&mut self, held: &mut FieldMut) -> Result<(), Stop> {
         let JsonParser {
             json,
             depth,
@@ -487,7 +481,7 @@ impl ModelReader<'_, '_> {
     }
 
     /// In a list of primitives, `null` holds the place of one that has only extensions.
-    fn padding(&mut self, held: &mut dyn Field) -> Result<(), Stop> {
+    fn padding(&mut self, held: &mut FieldMut) -> Result<(), Stop> {
         let Some(NodeMut::Primitive(primitive, _)) = held.add("") else {
             return self.lose("`null` is not a value");
         };
@@ -495,7 +489,7 @@ impl ModelReader<'_, '_> {
         self.parser.json.skip()
     }
 
-    fn untagged(&mut self, held: &mut dyn Field, info: &FieldInfo) -> Result<(), Stop> {
+    fn untagged(&mut self, held: &mut FieldMut, info: &FieldInfo) -> Result<(), Stop> {
         let form = info.form();
         let start = self.parser.json.at;
         let scalar = self.parser.json.scalar()?;
@@ -506,7 +500,7 @@ impl ModelReader<'_, '_> {
         }
     }
 
-    fn resource(&mut self, held: &mut dyn Field, info: &FieldInfo) -> Result<(), Stop> {
+    fn resource(&mut self, held: &mut FieldMut, info: &FieldInfo) -> Result<(), Stop> {
         if let Some(expected) = info.only_resource()
             && self.parser.json.peek() == b'{'
             && let Some(found) = self.parser.resource_type()?
@@ -514,19 +508,19 @@ impl ModelReader<'_, '_> {
         {
             return self.lose(&wrong_type(&found, expected));
         }
-        self.parser.resource(held)
+        self.parser.resource(held.reborrow())
     }
 
-    fn typed(&mut self, held: &mut dyn Field, info: &FieldInfo, variant: &str) -> Result<(), Stop> {
+    fn typed(&mut self, held: &mut FieldMut, info: &FieldInfo, variant: &str) -> Result<(), Stop> {
         let prefix = info.form().prefix;
         match held.add(variant) {
             Some(NodeMut::Primitive(primitive, of_item)) => {
                 self.primitive(primitive, of_item, prefix)
             }
-            Some(NodeMut::Element(inner))
+            Some(NodeMut::Element(mut inner))
                 if inner.info().model.is_some() && self.parser.json.peek() == b'{' =>
             {
-                self.object(inner)
+                self.object(&mut inner)
             }
             Some(NodeMut::Element(inner)) => self.parser.complex(inner),
             None => self.lose("this element cannot have that type"),

@@ -1,14 +1,14 @@
 //! Writes generated types as JSON. Elements with no content are left out.
 
+use super::SPECIAL;
 use super::layout::{self, Piece};
-use super::plain_run;
 use crate::runtime::value::Value;
-use crate::runtime::value::format::{JsonType, has, number_parts};
-use crate::runtime::value::info::{FieldInfo, push_suffix};
-use crate::runtime::value::node::{Items, Node};
-use crate::runtime::value::primitive::PrimitiveInfo;
+use crate::runtime::value::format::{JsonType, number_parts};
+use crate::runtime::value::info::{FieldInfo, TypeInfo, push_suffix};
+use crate::runtime::value::node::Node;
+use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
 use crate::runtime::value::untyped::UntypedResource;
-use crate::runtime::value::{Bits, Element, Field};
+use crate::runtime::value::view::{ElementRef, Items};
 
 pub fn write(node: Node, pretty: bool) -> String {
     let mut writer = JsonWriter {
@@ -31,70 +31,92 @@ struct JsonWriter {
 
 impl JsonWriter {
     /// Returns false, having written nothing, if the element has no content.
-    fn object(&mut self, element: &dyn Element) -> bool {
+    fn object(&mut self, element: ElementRef) -> bool {
         let start = self.out.len();
         let info = element.info();
         self.open('{');
         if info.is_resource() {
-            self.key("", "resourceType", None);
+            self.any_key("", "resourceType", None);
             push_string(&mut self.out, info.name);
             self.out.push(',');
         }
-        for index in Bits(element.present()) {
-            self.member(element.field(index), &info.fields[index]);
+        for (_, field, mut items) in element.fields() {
+            if field.repeats {
+                self.list(field, items);
+            } else if let Some(item) = items.next() {
+                self.single(field, item);
+            }
         }
         self.close('}', start)
     }
 
-    #[inline]
-    fn member(&mut self, field: &dyn Field, info: &FieldInfo) {
-        let Some(first) = field.item(0) else { return };
-        let suffix = info.choice.then(|| first.info().name);
-        match first {
+    #[inline(always)]
+    fn single(&mut self, field: &FieldInfo, item: Node) {
+        match item {
             Node::Element(element) => {
                 let start = self.out.len();
-                self.key("", info.name, suffix);
-                let written = if info.repeats {
-                    self.objects(field)
-                } else {
-                    self.object(element)
-                };
+                self.key(field, element.info());
+                let written = self.object(element);
                 self.end_member(written, start);
             }
-            Node::Primitive(..) if info.repeats => self.primitives(field, info),
-            Node::Primitive(primitive, primitive_info) => {
-                if let Some(text) = primitive.text() {
-                    self.key("", info.name, suffix);
-                    self.scalar(text, primitive_info);
-                    self.out.push(',');
-                }
-                if let Some(extras) = primitive.extras() {
-                    let start = self.out.len();
-                    self.key("_", info.name, suffix);
-                    let written = self.object(extras);
-                    self.end_member(written, start);
+            Node::Primitive(primitive, info) if primitive.is_sound() => {
+                self.key(field, info.info);
+                match info.format.json_type() {
+                    JsonType::String => primitive.push_between(&mut self.out, "\"", "\","),
+                    JsonType::Boolean | JsonType::Number => {
+                        primitive.push_between(&mut self.out, "", ",")
+                    }
                 }
             }
+            Node::Primitive(primitive, info) => self.primitive(field, primitive, info),
         }
     }
 
-    fn objects(&mut self, field: &dyn Field) -> bool {
-        let start = self.out.len();
+    #[inline(never)]
+    fn primitive(&mut self, field: &FieldInfo, primitive: &Primitive, info: &PrimitiveInfo) {
+        if let Some(text) = primitive.text() {
+            self.key(field, info.info);
+            self.scalar(text, info);
+            self.out.push(',');
+        }
+        if let Some(extras) = primitive.extras() {
+            let start = self.out.len();
+            self.any_key("_", field.name, field.choice.then_some(info.info.name));
+            let written = self.object(extras);
+            self.end_member(written, start);
+        }
+    }
+
+    #[inline(always)]
+    fn list(&mut self, field: &FieldInfo, items: Items) {
+        let Some(first @ Node::Element(_)) = items.clone().next() else {
+            return self.primitives(field, items);
+        };
+        let member_start = self.out.len();
+        self.key(field, first.info());
+        let list_start = self.out.len();
         self.open('[');
-        for element in Items::of(field).filter_map(Node::element) {
+        for element in items.filter_map(Node::element) {
             let start = self.out.len();
             self.line();
             let written = self.object(element);
             self.end_member(written, start);
         }
-        self.close(']', start)
+        let written = self.close(']', list_start);
+        self.end_member(written, member_start);
     }
 
     /// Values and their extras go in two arrays that pair by index.
-    fn primitives(&mut self, field: &dyn Field, info: &FieldInfo) {
-        let items = || Items::of(field).filter(|item| !item.is_void());
-        if items().any(|item| item.text().is_some() || item.was_null()) {
-            self.padded("", info.name, items(), |writer, item| {
+    fn primitives(&mut self, field: &FieldInfo, items: Items) {
+        let has_extras = items
+            .clone()
+            .any(|item| item.element().is_some() && !item.children().all(Node::is_void));
+        let items = items.filter(|item| item.text().is_some() || !item.is_void());
+        if items
+            .clone()
+            .any(|item| item.text().is_some() || item.was_null())
+        {
+            self.padded("", field.name, items.clone(), |writer, item| {
                 match (item, item.text()) {
                     (Node::Primitive(_, info), Some(text)) => {
                         writer.scalar(text, info);
@@ -104,8 +126,8 @@ impl JsonWriter {
                 }
             });
         }
-        if items().any(|item| !item.children().all(Node::is_void)) {
-            self.padded("_", info.name, items(), |writer, item| {
+        if has_extras {
+            self.padded("_", field.name, items, |writer, item| {
                 item.element().is_some_and(|extras| writer.object(extras))
             });
         }
@@ -118,7 +140,7 @@ impl JsonWriter {
         items: impl Iterator<Item = Node<'a>>,
         write: impl Fn(&mut Self, Node) -> bool,
     ) {
-        self.key(prefix, name, None);
+        self.any_key(prefix, name, None);
         let start = self.out.len();
         self.open('[');
         for item in items {
@@ -178,10 +200,20 @@ impl JsonWriter {
     }
 
     #[inline(always)]
-    fn key(&mut self, prefix: &str, name: &str, suffix: Option<&str>) {
+    fn key(&mut self, field: &FieldInfo, item: &TypeInfo) {
+        if !field.key.as_str().is_empty() && self.indent.is_none() {
+            field.key.push_between(&mut self.out, "\"", "\":");
+        } else {
+            self.any_key("", field.name, field.choice.then_some(item.name));
+        }
+    }
+
+    fn any_key(&mut self, prefix: &str, name: &str, suffix: Option<&str>) {
         self.line();
         self.out.push('"');
-        self.out.push_str(prefix);
+        if !prefix.is_empty() {
+            self.out.push_str(prefix);
+        }
         self.out.push_str(name);
         if let Some(type_name) = suffix {
             push_suffix(&mut self.out, type_name);
@@ -240,21 +272,23 @@ pub fn bare_form<'a>(text: &'a str, info: &PrimitiveInfo) -> Option<&'a str> {
     match info.format.json_type() {
         JsonType::String => None,
         JsonType::Boolean => Some(text).filter(|text| matches!(*text, "true" | "false")),
-        // R5's XML allows an integer a plus sign, and JSON has none.
-        JsonType::Number => {
-            let unsigned = match text.strip_prefix('+') {
-                Some(digits) if info.format.check(text, info.release).is_ok() => digits,
-                _ => text,
-            };
-            number_parts(unsigned).map(|_| unsigned)
-        }
+        JsonType::Number => bare_number(text, info),
     }
 }
 
-#[inline(always)]
+/// R5's XML allows an integer a plus sign, and JSON has none.
+fn bare_number<'a>(text: &'a str, info: &PrimitiveInfo) -> Option<&'a str> {
+    let unsigned = match text.strip_prefix('+') {
+        Some(digits) if info.format.check(text, info.release).is_ok() => digits,
+        _ => text,
+    };
+    number_parts(unsigned).map(|_| unsigned)
+}
+
+#[inline]
 pub fn push_string(out: &mut String, text: &str) {
     out.push('"');
-    if has(text.as_bytes(), super::is_special) {
+    if SPECIAL.is_in(text.as_bytes()) {
         push_escaped(out, text)
     } else {
         out.push_str(text)
@@ -262,9 +296,10 @@ pub fn push_string(out: &mut String, text: &str) {
     out.push('"');
 }
 
+#[inline(never)]
 fn push_escaped(out: &mut String, mut text: &str) {
     loop {
-        let (plain, rest) = text.split_at(plain_run(text.as_bytes()));
+        let (plain, rest) = text.split_at(SPECIAL.run(text.as_bytes()));
         out.push_str(plain);
         let Some(&special) = rest.as_bytes().first() else {
             break;

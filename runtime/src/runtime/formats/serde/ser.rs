@@ -9,9 +9,10 @@ use crate::runtime::formats::json::layout::{self, Piece};
 use crate::runtime::formats::json::write::bare_form;
 use crate::runtime::value::format::JsonType;
 use crate::runtime::value::info::push_suffix;
-use crate::runtime::value::node::{Items, Node};
+use crate::runtime::value::node::Node;
 use crate::runtime::value::primitive::PrimitiveInfo;
-use crate::runtime::value::{Bits, Element, Field, Value};
+use crate::runtime::value::view::{ElementRef, FieldRef};
+use crate::runtime::value::{Bits, Value};
 
 pub fn serialize<S: Serializer>(value: &impl Value, serializer: S) -> Result<S::Ok, S::Error> {
     match value.node() {
@@ -60,11 +61,13 @@ impl Serialize for Part<'_> {
     }
 }
 
-struct List<'a>(&'a dyn Field, Half);
+struct List<'a>(FieldRef<'a>, Half);
 
 impl Serialize for List<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let parts: Vec<_> = Items::of(self.0)
+        let parts: Vec<_> = self
+            .0
+            .items()
             .filter(|item| !item.is_void())
             .map(|item| Part(item, self.1))
             .collect();
@@ -72,7 +75,7 @@ impl Serialize for List<'_> {
     }
 }
 
-fn object<S: Serializer>(element: &dyn Element, serializer: S) -> Result<S::Ok, S::Error> {
+fn object<S: Serializer>(element: ElementRef, serializer: S) -> Result<S::Ok, S::Error> {
     let info = element.info();
     let members = || {
         let halves =
@@ -81,7 +84,7 @@ fn object<S: Serializer>(element: &dyn Element, serializer: S) -> Result<S::Ok, 
             Some((
                 index,
                 half,
-                Items::of(element.field(index)).find(|&item| {
+                element.field(index).items().find(|&item| {
                     half.is_in(item)
                         && (info.fields[index].repeats || half == Half::Extras || !item.was_null())
                 })?,

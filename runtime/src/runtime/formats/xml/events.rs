@@ -9,7 +9,7 @@ use quick_xml::events::Event as Token;
 use super::{FHIR, XHTML, first_forbidden, syntax};
 use crate::runtime::formats::reading::{Findings, Stop};
 use crate::runtime::issue::report::quote;
-use crate::runtime::value::format::has;
+use crate::runtime::text::has;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Namespace {

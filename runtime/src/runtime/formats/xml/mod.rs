@@ -10,7 +10,7 @@ pub mod xhtml;
 pub use read::read;
 pub use write::write;
 
-use crate::runtime::value::format::has;
+use crate::runtime::text::has;
 use crate::runtime::value::info::TypeInfo;
 
 pub const FHIR: &str = "http://hl7.org/fhir";

@@ -9,11 +9,11 @@ use crate::runtime::value::format::Format;
 use crate::runtime::value::info::{FieldInfo, TypeInfo};
 use crate::runtime::value::node::NodeMut;
 use crate::runtime::value::primitive::{Primitive, PrimitiveInfo};
-use crate::runtime::value::{Element, Field};
+use crate::runtime::value::view::{ElementMut, FieldMut};
 
 pub fn read(
     text: &str,
-    slot: &mut dyn Field,
+    slot: FieldMut,
     expected: Expected,
     max_depth: usize,
 ) -> Result<Report, Error> {
@@ -37,7 +37,7 @@ struct XmlParser<'t> {
 }
 
 impl<'t> XmlParser<'t> {
-    fn root(&mut self, slot: &mut dyn Field, expected: &str) -> Result<(), Stop> {
+    fn root(&mut self, mut slot: FieldMut, expected: &str) -> Result<(), Stop> {
         let tag = self.xml.root()?;
         if tag.namespace != Namespace::Fhir {
             return Err(self.xml.findings.stop(
@@ -62,7 +62,7 @@ impl<'t> XmlParser<'t> {
         self.xml.finish()
     }
 
-    fn model(&mut self, slot: &mut dyn Field) -> Result<(), Stop> {
+    fn model(&mut self, mut slot: FieldMut) -> Result<(), Stop> {
         let Some(NodeMut::Element(root)) = slot.add("") else {
             return Err(self
                 .xml
@@ -99,11 +99,7 @@ impl<'t> XmlParser<'t> {
     }
 
     /// Reads the attributes and children of the tag just read; `first` is a child already met.
-    fn element(
-        &mut self,
-        element: &mut dyn Element,
-        mut first: Option<Tag<'t>>,
-    ) -> Result<(), Stop> {
+    fn element(&mut self, mut element: ElementMut, mut first: Option<Tag<'t>>) -> Result<(), Stop> {
         let start = self.xml.at;
         let info = element.info();
         if self.depth >= self.max_depth {
@@ -112,7 +108,7 @@ impl<'t> XmlParser<'t> {
         self.depth += 1;
         let before = self.xml.findings.count();
         let mut seen = if first.is_none() {
-            self.attributes(element)
+            self.attributes(element.reborrow())
         } else {
             0
         };
@@ -123,7 +119,7 @@ impl<'t> XmlParser<'t> {
         {
             let at = self.xml.at;
             let found = match info.model {
-                None => info.find(tag.name, last),
+                None => info.find(tag.name),
                 Some(_) => info.find_written(tag.name, FieldInfo::xml_name),
             };
             let found = found.filter(|&(index, _)| !info.fields[index].attribute);
@@ -166,7 +162,7 @@ impl<'t> XmlParser<'t> {
             }
         }
         self.depth -= 1;
-        if element.present() == 0
+        if element.as_ref().present() == 0
             && !info.is_resource()
             && self.depth > 0
             && self.xml.findings.count() == before
@@ -178,7 +174,7 @@ impl<'t> XmlParser<'t> {
         Ok(())
     }
 
-    fn attributes(&mut self, element: &mut dyn Element) -> u64 {
+    fn attributes(&mut self, mut element: ElementMut) -> u64 {
         let info = element.info();
         let mut seen = 0;
         let Events {
@@ -193,7 +189,7 @@ impl<'t> XmlParser<'t> {
                 .iter()
                 .position(|field| field.attribute && field.xml_name() == *name);
             let before = findings.count();
-            match index.and_then(|index| Some((index, element.field_mut(index).add("")?))) {
+            match index.and_then(|index| Some((index, element.field_mut(index).into_added("")?))) {
                 Some((index, NodeMut::Primitive(primitive, primitive_info))) => {
                     seen |= 1 << index;
                     findings.store(*at, primitive, primitive_info, value);
@@ -226,7 +222,7 @@ impl<'t> XmlParser<'t> {
     fn item(
         &mut self,
         owner: &TypeInfo,
-        field: &mut dyn Field,
+        mut field: FieldMut,
         info: &FieldInfo,
         tag: Tag<'t>,
         suffix: &str,
@@ -264,7 +260,7 @@ impl<'t> XmlParser<'t> {
         Ok(Some(type_name))
     }
 
-    fn wrapped_resource(&mut self, field: &mut dyn Field, only: Option<&str>) -> Result<(), Stop> {
+    fn wrapped_resource(&mut self, mut field: FieldMut, only: Option<&str>) -> Result<(), Stop> {
         let start = self.xml.at;
         let mut count = 0;
         if !self.xml.attributes.is_empty() {

@@ -2,11 +2,12 @@
 
 use super::{FHIR, first_forbidden, no_model_form, push_escaped, xhtml};
 use crate::runtime::issue::error::Error;
+use crate::runtime::value::Bits;
 use crate::runtime::value::format::Format;
 use crate::runtime::value::info::push_suffix;
 use crate::runtime::value::model::Xml;
-use crate::runtime::value::node::{Items, Node};
-use crate::runtime::value::{Bits, Element};
+use crate::runtime::value::node::Node;
+use crate::runtime::value::view::ElementRef;
 
 pub fn write(node: Node, pretty: bool) -> Result<String, Error> {
     let info = node.info();
@@ -44,12 +45,12 @@ impl XmlWriter {
     /// Writes what follows `<name`, up to the end of the element.
     fn content(&mut self, node: Node, name: &str, suffix: Option<&str>) -> Result<(), Error> {
         let element = node.element();
-        let mut children = element.map_or(0, Element::present);
+        let mut children = element.map_or(0, ElementRef::present);
         if let Some(element) = element {
             for index in Bits(children).filter(|&index| element.info().fields[index].attribute) {
                 children &= !(1 << index);
                 let name = element.info().fields[index].xml_name();
-                for item in Items::of(element.field(index)) {
+                for item in element.field(index).items() {
                     let outcome = if item.element().is_some() {
                         Err(no_form("an attribute cannot have an id or extensions"))
                     } else {
@@ -71,9 +72,11 @@ impl XmlWriter {
         Ok(())
     }
 
-    fn field(&mut self, element: &dyn Element, index: usize) -> Result<(), Error> {
+    fn field(&mut self, element: ElementRef, index: usize) -> Result<(), Error> {
         let info = &element.info().fields[index];
-        for (position, item) in Items::of(element.field(index))
+        for (position, item) in element
+            .field(index)
+            .items()
             .enumerate()
             .filter(|(_, item)| !item.is_void())
         {

@@ -401,7 +401,10 @@ impl<'m> Lister<'m> {
             }
             for owner in std::iter::successors(Some(shape.info), |owner| owner.base) {
                 // ele-1 is broken by an element with only an id, which must not be all that is asked for.
-                let is_fit = !owner.asks_only_for_content
+                let is_fit = !owner
+                    .rules
+                    .get()
+                    .is_some_and(TypeRules::ask_only_for_content)
                     || (shape.primitive.is_none()
                         && place.route.len() == 1
                         && place.route[0].name != "meta"

@@ -19,8 +19,8 @@ impl Maker {
     pub fn start(&mut self, id: Id, slices: &[&'static Slice]) -> Outcome {
         let info = self.draft[id].shape.info;
         for owner in std::iter::successors(Some(info), |owner| owner.base) {
-            if let Some(TypeRules(rules)) = owner.rules.get()
-                && !owner.asks_only_for_content
+            if let Some(own @ TypeRules(rules)) = owner.rules.get()
+                && !own.ask_only_for_content()
             {
                 self.note(id, rules)?;
             }
@@ -259,7 +259,7 @@ impl Maker {
             Literal::Group(name, parts) => (name, parts),
         };
         let holder = self.draft[id].shape.holder;
-        let (field, suffix) = holder.find(name, 0).ok_or(Conflict::NO_WAY)?;
+        let (field, suffix) = holder.find(name).ok_or(Conflict::NO_WAY)?;
         let accepts = |shape: &Shape| suffix.is_empty() || is_suffix_of(suffix, shape.name());
         let child = place(self, id.at(field), &accepts, parts)?;
         self.draft.hold(child, Hold::Pinned);

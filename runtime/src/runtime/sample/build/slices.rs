@@ -387,7 +387,7 @@ impl Maker {
 
     pub fn has_parts(&self, id: Id, parts: &[Literal]) -> bool {
         let has_child = |name, parts: &[Literal]| {
-            let field = self.draft[id].shape.holder.find(name, 0);
+            let field = self.draft[id].shape.holder.find(name);
             field.is_some_and(|(field, _)| {
                 self.draft
                     .items(id.at(field))

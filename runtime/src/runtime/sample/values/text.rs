@@ -105,7 +105,7 @@ impl Maker {
         {
             return Some("binding");
         }
-        if !info.format.is_plainly_met_by(text) && info.format.check(text, info.release).is_err() {
+        if info.format.check(text, info.release).is_err() {
             return Some("format");
         }
         let length = || text.chars().count();
