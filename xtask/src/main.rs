@@ -34,9 +34,9 @@ enum Task {
     Conformance(Passed),
     /// Measure speed, memory and build times; with --peers, beside other libraries
     Bench(Passed),
-    /// Feed a reader or the FHIRPath parser with mutated input
+    /// Feed a reader, a parser or the generator with mutated input
     Fuzz {
-        #[arg(value_parser = ["json", "xml", "ndjson", "fhirpath"])]
+        #[arg(value_parser = ["json", "xml", "ndjson", "fhirpath", "codes", "definitions"])]
         target: String,
         #[arg(default_value_t = 600)]
         seconds: u32,

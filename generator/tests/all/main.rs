@@ -5,6 +5,7 @@
 mod accents;
 mod account;
 mod bad_input;
+mod bulk;
 mod cases;
 mod check;
 mod compiler;

@@ -7,7 +7,7 @@ use std::process::Command;
 use anyhow::Result;
 use test_support::{root, scratch};
 
-use crate::{Usage, cargo, usage};
+use crate::{US_CORE, Usage, cargo, usage};
 
 const SMALL: &str = r#"fn main() {
     let text = std::io::read_to_string(std::io::stdin()).unwrap();
@@ -32,12 +32,7 @@ pub fn run(corpus: Option<&Path>, with_peers: bool) -> Result<()> {
         baseline.seconds
     );
 
-    let guide = corpus.map(|corpus| {
-        corpus
-            .join("guides/hl7.fhir.us.core-6.1.0.tgz")
-            .display()
-            .to_string()
-    });
+    let guide = corpus.map(|corpus| corpus.join(US_CORE).display().to_string());
     for (name, arguments) in [("r4", vec!["--fhir", "r4", "--resources", "all"])]
         .into_iter()
         .chain(

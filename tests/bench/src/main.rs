@@ -1,9 +1,12 @@
 //! The benchmarks. Every figure is a ratio of two measurements of one run.
 
 mod builds;
+mod bulk;
+mod edit;
 mod growth;
 mod packages;
 mod samples;
+mod spark;
 mod speed;
 
 use std::path::{Path, PathBuf};
@@ -12,6 +15,9 @@ use std::process::Command;
 use anyhow::{Context, Result};
 use clap::Parser;
 use test_support::{root, scratch};
+
+/// In the corpus.
+const US_CORE: &str = "guides/hl7.fhir.us.core-6.1.0.tgz";
 
 #[derive(Parser)]
 #[command(name = "cargo xtask bench")]
@@ -23,7 +29,7 @@ struct Arguments {
     #[arg(long)]
     corpus: Option<PathBuf>,
     /// The parts to run [default: speed and builds]
-    #[arg(value_parser = ["speed", "builds", "growth", "stream", "packages", "definitions", "samples"])]
+    #[arg(value_parser = ["speed", "builds", "edit", "bulk", "spark", "growth", "stream", "packages", "definitions", "samples"])]
     parts: Vec<String>,
 }
 
@@ -34,6 +40,7 @@ fn main() -> Result<()> {
         parts,
     } = Arguments::parse();
     let corpus = corpus.map(std::path::absolute).transpose()?;
+    let needed = || corpus.as_deref().context("this part needs --corpus");
     for part in if parts.is_empty() {
         vec!["speed".into(), "builds".into()]
     } else {
@@ -42,9 +49,12 @@ fn main() -> Result<()> {
         match part.as_str() {
             "speed" => speed::run(corpus.as_deref(), peers),
             "builds" => builds::run(corpus.as_deref(), peers),
+            "edit" => edit::run(needed()?),
+            "bulk" => bulk::run(needed()?),
+            "spark" => spark::run(needed()?),
             "growth" => growth::run(),
-            "packages" => packages::run(corpus.as_deref().context("this part needs --corpus")?),
-            "samples" => samples::run(corpus.as_deref().context("this part needs --corpus")?),
+            "packages" => packages::run(needed()?),
+            "samples" => samples::run(needed()?),
             "definitions" => packages::growth(),
             _ => growth::stream(),
         }?;

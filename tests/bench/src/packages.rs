@@ -41,7 +41,7 @@ pub fn run(corpus: &Path) -> Result<()> {
     let mut commands = Vec::new();
     for (name, dependencies) in [("alone", json!({})), ("dependent", large)] {
         let package = format!("{name}#6.1.0");
-        unpack("guides/hl7.fhir.us.core-6.1.0.tgz", &package)?;
+        unpack(crate::US_CORE, &package)?;
         let description = json!({"name": name, "version": "6.1.0", "fhirVersions": ["4.0.1"], "dependencies": dependencies});
         scratch::write(
             &cache.join(&package).join("package/package.json"),

@@ -10,7 +10,7 @@ pub fn run(corpus: &Path) -> Result<()> {
     let folder = scratch::folder("bench/samples")?;
     let manifest = format!(
         "[[crate]]\nname = 'guide'\nout = 'guide'\ninputs = [{:?}]\nbase.path = {:?}\n",
-        corpus.join("guides/hl7.fhir.us.core-6.1.0.tgz"),
+        corpus.join(crate::US_CORE),
         root().join("generated/r4")
     );
     scratch::write(&folder.join("fhirgen.toml"), &manifest)?;

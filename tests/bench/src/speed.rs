@@ -10,7 +10,7 @@ use test_support::json::{Json, without_blanks};
 use test_support::{file_name, files, packages, root, scratch};
 
 /// What is compared, and the two measures whose ratio says how many times as good fhirgen is.
-const RATIOS: [(&str, &str, &str); 12] = [
+const RATIOS: [(&str, &str, &str); 14] = [
     ("from_json, beside serde_json::Value", "value-read", "read"),
     ("from_json, beside skipping", "skip", "read"),
     ("to_json, beside serde_json::Value", "value-write", "write"),
@@ -30,6 +30,8 @@ const RATIOS: [(&str, &str, &str); 12] = [
     ("through serde_json, beside fhir", "fhir-read", "read-serde"),
     ("from_xml, beside fhirbolt", "fhirbolt-read-xml", "read-xml"),
     ("to_xml, beside fhirbolt", "fhirbolt-write-xml", "write-xml"),
+    ("from_json, beside fhirkit", "fhirkit", "read"),
+    ("read and validate, beside fhirkit", "fhirkit", "validate"),
     ("read and validate, beside Medplum", "medplum", "validate"),
 ];
 
@@ -52,7 +54,14 @@ const CONFORMANCE: [&str; 13] = [
 pub fn run(corpus: Option<&Path>, with_peers: bool) -> Result<()> {
     let ours = crate::program("measure")?;
     let peers = with_peers
-        .then(|| anyhow::Ok([peer("fhir")?, peer("fhirbolt")?, medplum()?]))
+        .then(|| {
+            anyhow::Ok([
+                peer("fhir")?,
+                peer("fhirbolt")?,
+                peer("fhirkit")?,
+                medplum()?,
+            ])
+        })
         .transpose()?;
     for (name, mut lines) in workloads(corpus)? {
         let [json, xml] = ["json", "xml"].map(|ending| {
@@ -66,11 +75,9 @@ pub fn run(corpus: Option<&Path>, with_peers: bool) -> Result<()> {
             )?)
         };
         // All programs get the same resources: those that each of them reads.
-        let readers = [(&ours, &json)].into_iter().chain(
-            peers
-                .iter()
-                .flat_map(|[fhir, fhirbolt, _]| [(fhir, &json), (fhirbolt, &xml)]),
-        );
+        let readers = [(&ours, &json)].into_iter().chain(peers.iter().flat_map(
+            |[fhir, fhirbolt, fhirkit, _]| [(fhir, &json), (fhirbolt, &xml), (fhirkit, &json)],
+        ));
         for (program, file) in readers.clone() {
             fs::write(&json, lines.join("\n"))?;
             let refused: BTreeSet<usize> = numbers(&ask(program, file, Some("refused"))?)

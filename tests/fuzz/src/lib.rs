@@ -21,8 +21,15 @@ pub fn read(bytes: &[u8]) {
         assert_eq!(Resource::from_json(&json).unwrap(), resource);
         if let Ok(xml) = resource.to_xml() {
             // Line ends in narrative are XML's to change, once.
-            let again = Resource::from_xml(&xml).unwrap().to_xml().unwrap();
-            assert!(again == xml || xml.contains("<div") || xml.contains(":div"));
+            let from_xml = Resource::from_xml(&xml).unwrap();
+            if !xml.contains("<div") && !xml.contains(":div") {
+                assert_eq!(from_xml.to_xml().unwrap(), xml);
+            }
+            // What the JSON reader notes of a value, so as to spare later checks, changes no result.
+            if from_xml == resource {
+                assert_eq!(from_xml.to_json(), json);
+                assert_eq!(from_xml.validate(), resource.validate());
+            }
         }
     }
 }

@@ -4,6 +4,7 @@ pub mod account;
 pub mod api;
 pub mod json;
 pub mod packages;
+pub mod releases;
 pub mod samples;
 pub mod scratch;
 pub mod tool;

@@ -10,13 +10,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use test_support::api::rustdoc::{self, Crate};
 use test_support::api::surface;
+use test_support::releases::{self, RELEASES};
 use test_support::{GUIDES, root, scratch};
-
-/// The commit of each release.
-const RELEASES: [&str; 1] = ["b7aa00b"];
 
 /// The folder of each published package. Package names follow from them.
 const PACKAGES: [(&str, &str); 8] = [
@@ -34,7 +32,7 @@ pub fn api(corpus: Option<&Path>) -> Result<()> {
     let current = Checkout::new("current", root())?.packages(corpus)?;
     let mut broken = 0;
     for commit in RELEASES {
-        let released = Checkout::of_commit(commit)?.packages(corpus)?;
+        let released = Checkout::new(commit, releases::source(commit)?)?.packages(corpus)?;
         let runtime_names = surface::public_names(&Crate::read(&released[0].documentation)?);
         for (old, new) in released.iter().zip(&current) {
             let (count, losses) = compare(old, new, &runtime_names)?;
@@ -101,18 +99,6 @@ impl Checkout {
     fn new(name: &str, source: PathBuf) -> Result<Self> {
         let work = scratch::folder(&format!("api/{name}"))?;
         Ok(Self { source, work })
-    }
-
-    fn of_commit(commit: &str) -> Result<Self> {
-        let source = scratch::folder(&format!("api/{commit}/source"))?;
-        let mut git = Command::new("git");
-        git.args(["archive", "--format=tar.gz", commit]);
-        let archive = scratch::run(git.current_dir(root()))
-            .context("the guard needs the whole history; try `git fetch --unshallow`")?;
-        for (path, bytes) in fhirgen::internal::unpack(&archive.stdout, |_| true)? {
-            scratch::write_bytes(&source.join(path), &bytes)?;
-        }
-        Self::new(commit, source)
     }
 
     /// Documents the checkout's own packages, and what its generator makes of each guide.
