@@ -6,18 +6,22 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::package::Package;
-use super::printer::inner_docs;
+use super::printer::{MARK, inner_docs};
 use crate::lower::ir::{Crate, Holder, Home, Init, Module, Path, Shape, Ty, code};
+
+/// The example changes with its profile. Among the crate's attributes, such a change would make the
+/// compiler check the whole crate again, so it has a file of its own that only rustdoc reads.
+pub const EXAMPLE: &str = "example.md";
 
 pub fn front_page(krate: &Crate, package: &Package) -> TokenStream {
     let sections = match &krate.guide {
-        Some(guide) => {
-            let is_example =
-                |module: &&Module| Some(&module.name) == krate.overview.example.as_ref();
-            let example = guide.modules.iter().find(is_example);
+        Some(_) => {
             vec![
                 Some(inner_docs(&about_guide(krate))),
-                example.map(|profile| example_of(profile, package)),
+                example(krate, package).map(|lines| match package.is_module {
+                    true => verbatim(lines),
+                    false => quote!(#![cfg_attr(any(doc, doctest), doc = include_str!(#EXAMPLE))]),
+                }),
                 listing("Profiles by resource", &krate.overview.resources),
                 listing("Extensions and datatypes", &krate.overview.datatypes),
             ]
@@ -39,6 +43,15 @@ pub fn front_page(krate: &Crate, package: &Package) -> TokenStream {
         page.extend(section);
     }
     page
+}
+
+/// The text of that file, if the crate has it.
+pub fn example_file(krate: &Crate, package: &Package) -> Option<String> {
+    if package.is_module {
+        return None;
+    }
+    let lines = example(krate, package)?;
+    Some(format!("<!-- {MARK}\n-->\n\n{}\n", lines.join("\n")))
 }
 
 pub fn release(krate: &Crate) -> String {
@@ -82,7 +95,9 @@ fn about_guide(krate: &Crate) -> Vec<String> {
     vec![summary, WHERE_TO_GO.to_owned()]
 }
 
-fn example_of(profile: &Module, package: &Package) -> TokenStream {
+fn example(krate: &Crate, package: &Package) -> Option<Vec<String>> {
+    let is_example = |module: &&Module| Some(&module.name) == krate.overview.example.as_ref();
+    let profile = krate.guide.as_ref()?.modules.iter().find(is_example)?;
     let name = &profile.items[0].name.0;
     let fields = match &profile.items[0].shape {
         Shape::Struct(fields, _) => &fields[..],
@@ -125,7 +140,7 @@ fn example_of(profile: &Module, package: &Package) -> TokenStream {
         "}".to_owned(),
         "```".to_owned(),
     ]);
-    verbatim(lines)
+    Some(lines)
 }
 
 fn held(holder: Holder, item: &Ty) -> String {

@@ -39,6 +39,9 @@ pub fn emit(krate: &Crate, package: &Package) -> Result<Files> {
         files.insert(".gitattributes".into(), package::attributes(krate, package));
     }
     files.insert("src/lib.rs".into(), package::root(krate, package)?);
+    if let Some(text) = front_page::example_file(krate, package) {
+        files.insert(format!("src/{}", front_page::EXAMPLE), text);
+    }
     if let Some(guide) = &krate.guide {
         layer(krate, Home::Guide, guide, "src", false, &mut files)?;
     }

@@ -98,9 +98,9 @@ fn changes(files: &Files, folder: &Path) -> Result<Vec<Change>> {
     {
         let path = folder.join(&name);
         let is_candidate = !files.contains_key(&name.to_string_lossy().replace('\\', "/"))
-            && name
-                .extension()
-                .is_some_and(|extension| extension == "rs" || extension == "txt");
+            && name.extension().is_some_and(|extension| {
+                ["rs", "txt", "md"].iter().any(|known| extension == *known)
+            });
         if let Some(old) = is_candidate
             .then(|| read(&path))
             .transpose()?

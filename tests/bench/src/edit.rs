@@ -13,7 +13,7 @@ use crate::{US_CORE, cargo, usage};
 const MANIFEST: &str = r#"format = 1
 
 [[crate]]
-name = "base"
+name = "r4"
 out = "base"
 fhir = "r4"
 resources = ["all"]

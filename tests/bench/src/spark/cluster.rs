@@ -98,9 +98,19 @@ impl Cluster {
         command
     }
 
-    /// As when its machine fails: with all that it runs, and with no warning.
+    /// As when its machine fails: while it checks a batch, with all that it runs, and with no warning.
     pub fn kill_worker(&mut self) -> Result<()> {
-        kill_with_descendants(self.processes.pop().context("no worker is left")?)
+        let worker = self.processes.last().context("no worker is left")?;
+        wait_until("the worker runs the tool", || {
+            let names = family(worker)?.join(",");
+            let listed = Command::new("ps")
+                .args(["-o", "comm=", "-p", &names])
+                .output()?;
+            Ok(String::from_utf8(listed.stdout)?
+                .lines()
+                .any(|name| name.ends_with("fhir")))
+        })?;
+        self.processes.pop().map_or(Ok(()), kill_with_descendants)
     }
 }
 
@@ -127,6 +137,16 @@ fn install() -> Result<PathBuf> {
 }
 
 fn kill_with_descendants(mut process: Child) -> Result<()> {
+    // Some may have ended meanwhile.
+    Command::new("kill")
+        .arg("-KILL")
+        .args(family(&process)?)
+        .output()?;
+    Ok(process.wait().map(drop)?)
+}
+
+/// The ids of a process and of all that it has started.
+fn family(process: &Child) -> Result<Vec<String>> {
     let mut all = vec![process.id().to_string()];
     let mut next = 0;
     while let Some(parent) = all.get(next) {
@@ -134,9 +154,7 @@ fn kill_with_descendants(mut process: Child) -> Result<()> {
         all.extend(String::from_utf8(children)?.lines().map(str::to_owned));
         next += 1;
     }
-    // Some may have ended meanwhile.
-    Command::new("kill").arg("-KILL").args(all).output()?;
-    Ok(process.wait().map(drop)?)
+    Ok(all)
 }
 
 pub fn wait_until(what: &str, holds: impl Fn() -> Result<bool>) -> Result<()> {

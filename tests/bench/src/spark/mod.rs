@@ -74,7 +74,7 @@ pub fn run(corpus: &Path) -> Result<()> {
     cluster.kill_worker()?;
     let log = interrupted.log.clone();
     let (counts, seconds) = interrupted.finish()?;
-    let lost = fs::read_to_string(log)?.matches("Lost task").count();
+    let lost = second_attempts(&fs::read_to_string(log)?);
     ensure!(lost > 0, "the worker was killed while it had no task");
     ensure!(
         counts == expected,
@@ -85,6 +85,12 @@ pub fn run(corpus: &Path) -> Result<()> {
     );
     drop(cluster);
     Ok(fs::remove_dir_all(work)?)
+}
+
+/// Spark numbers an attempt as `task.attempt`.
+fn second_attempts(log: &str) -> usize {
+    let is_second = |line: &&str| line.contains("Starting task") && line.contains(".1 in stage");
+    log.lines().filter(is_second).count()
 }
 
 /// Every other file is compressed.

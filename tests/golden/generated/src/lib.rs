@@ -6,27 +6,7 @@
 //! against the profiles that it claims, and [`profiles()`] lists them. Import [`prelude`] for
 //! the methods that come from traits. A profile's module has the types of its fields.
 //!
-//! # Read, build and validate
-//!
-//! ```no_run
-//! use golden::*;
-//!
-//! // Reading checks every rule of the profile. The error lists each fault.
-//! fn read(json: &str) -> Result<Member, Error> {
-//!     Member::from_json(json)
-//! }
-//!
-//! // `new` takes what the profile requires. The other fields are public.
-//! fn build(
-//!     identifier: member::IdentifierSlices,
-//!     name: member::Name,
-//! ) -> Result<String, Error> {
-//!     let value = Member::new(identifier, name);
-//!     // Some rules, such as invariants, are beyond the types.
-//!     value.validate().into_result()?;
-//!     Ok(value.to_json())
-//! }
-//! ```
+#![cfg_attr(any(doc, doctest), doc = include_str!("example.md"))]
 //!
 //! # Profiles by resource
 //!
