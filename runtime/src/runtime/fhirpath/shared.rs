@@ -11,6 +11,7 @@ use super::collections::{Key, List, Members};
 use super::item::{Item, Operand};
 use super::scope::{Outcome, Scope};
 use crate::runtime::text::hash::QuickMap;
+use crate::runtime::text::sort::sort_by;
 
 pub type Gatherings<'a> = QuickMap<(&'static Location<'static>, usize, &'static str), Shared<'a>>;
 
@@ -130,7 +131,7 @@ impl<'a> Shared<'a> {
             _ => {
                 let mut merged: Vec<usize> =
                     lists.iter().flat_map(|list| list.iter().copied()).collect();
-                merged.sort_unstable();
+                sort_by(&mut merged, Ord::cmp);
                 merged.dedup();
                 Rc::new(merged)
             }

@@ -5,6 +5,7 @@ use std::fmt;
 use super::cause::Lack;
 use super::error::Error;
 use crate::runtime::text::scan::{Stops, find_byte};
+use crate::runtime::text::sort::order_by;
 
 /// Whether an issue makes a resource invalid. Only an error does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -48,8 +49,9 @@ impl Position {
     /// The positions of byte offsets in `text`, found in one pass over it.
     #[doc(hidden)]
     pub fn of_offsets(text: &[u8], offsets: &[usize]) -> Vec<Self> {
-        let mut order: Vec<usize> = (0..offsets.len()).collect();
-        order.sort_by_key(|&index| offsets[index]);
+        let order = order_by(offsets.len(), &|left, right| {
+            offsets[left].cmp(&offsets[right])
+        });
         let mut at = 0;
         let mut position = Self { line: 1, column: 1 };
         let mut positions = vec![position; offsets.len()];

@@ -1,12 +1,13 @@
 //! A hash that is several times as quick as the standard one, and has no secret key. It is for maps
 //! whose keys the input cannot choose: addresses, and what was fixed when the crate was generated.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasherDefault, Hasher};
 
 use super::padded;
 
 pub type QuickMap<K, V> = HashMap<K, V, BuildHasherDefault<QuickHasher>>;
+pub type QuickSet<K> = HashSet<K, BuildHasherDefault<QuickHasher>>;
 
 #[derive(Default)]
 pub struct QuickHasher(u64);
@@ -63,7 +64,7 @@ fn keys_that_are_much_alike_get_different_hashes() {
     use std::hash::BuildHasher;
 
     let hasher = BuildHasherDefault::<QuickHasher>::default();
-    let mut hashes = std::collections::HashSet::new();
+    let mut hashes = HashSet::new();
     for address in (0x5600_0000_0000_usize..).step_by(8).take(100) {
         for (length, at) in (1..40).flat_map(|length| (0..length).map(move |at| (length, at))) {
             let mut text = "a".repeat(length);

@@ -1,9 +1,10 @@
-//! The first layer: comparing, searching and copying, made quick for the short texts of FHIR.
+//! The first layer: comparing, searching, copying and sorting, made quick for the short texts of FHIR.
 
 pub mod hash;
 pub mod names;
 pub mod scan;
 pub mod short;
+pub mod sort;
 
 use std::cmp::Ordering;
 

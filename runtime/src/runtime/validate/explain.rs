@@ -8,6 +8,7 @@ use super::walker::{Purpose, Walker};
 use crate::runtime::fhirpath::{Scope, Verdict};
 use crate::runtime::issue::cause::{Cause, Causes};
 use crate::runtime::issue::report::Severity;
+use crate::runtime::text::sort::sort_by;
 use crate::runtime::value::node::Node;
 
 /// With more than these, an issue stands for itself.
@@ -63,7 +64,9 @@ fn gathered(mut found: Vec<Found>, node: Node) -> Causes {
     }
     found.iter_mut().for_each(|one| one.stands_in(node));
     let mut causes: Vec<Cause> = found.into_iter().flat_map(Found::into_causes).collect();
-    causes.sort_by_key(|cause| cause.distance);
+    sort_by(&mut causes, |left, right| {
+        left.distance.cmp(&right.distance)
+    });
     let mut seen = HashSet::new();
     causes.retain(|cause| seen.insert(cause.fault));
     if causes.len() > MAX_CAUSES {

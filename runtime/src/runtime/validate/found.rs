@@ -4,6 +4,7 @@ use crate::runtime::formats::reading::MISSING;
 use crate::runtime::issue::cause::{Cause, Causes, Fault};
 use crate::runtime::issue::report::{Issue, Report, Severity};
 use crate::runtime::text::hash::QuickMap;
+use crate::runtime::text::sort::{order_by, sort_by};
 use crate::runtime::value::node::Node;
 
 /// Most paths are shorter.
@@ -116,7 +117,9 @@ pub fn missing(item: Node, path: &str) -> Fault {
 }
 
 pub fn report(mut found: Vec<Found>, root: Node) -> Report {
-    found.sort_by(|left, right| left.place.iter().rev().cmp(right.place.iter().rev()));
+    sort_by(&mut found, |left, right| {
+        left.place.iter().rev().cmp(right.place.iter().rev())
+    });
     for one in &mut found {
         one.stands_in(root);
         one.prefix(root.info().label());
@@ -179,8 +182,9 @@ fn bearers(found: &[Found]) -> Vec<(usize, usize)> {
     if are_unrelated(found) {
         return Vec::new();
     }
-    let mut order: Vec<usize> = (0..found.len()).collect();
-    order.sort_by_key(|&index| found[index].rank());
+    let order = order_by(found.len(), &|left, right| {
+        found[left].rank().cmp(&found[right].rank())
+    });
     let mut reported: QuickMap<Fault, usize> = QuickMap::default();
     let mut bearers = Vec::new();
     for index in order {
@@ -210,6 +214,6 @@ fn bearers(found: &[Found]) -> Vec<(usize, usize)> {
             reported.entry(further).or_insert(bearer);
         }
     }
-    bearers.sort_unstable();
+    sort_by(&mut bearers, Ord::cmp);
     bearers
 }

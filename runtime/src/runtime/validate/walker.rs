@@ -1,12 +1,13 @@
 //! The state of one walk: the issues found, and how they get their paths.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::HashSet;
 
 use super::found::{Found, PATH_CAPACITY, Tie};
 use super::placement::Placement;
 use crate::runtime::fhirpath::{Scope, Verdict};
 use crate::runtime::issue::cause::Lack;
 use crate::runtime::issue::report::{Issue, Severity};
+use crate::runtime::text::hash::QuickSet;
 use crate::runtime::value::info::TypeInfo;
 use crate::runtime::value::node::Node;
 
@@ -25,7 +26,7 @@ pub struct Walker<'a, 's> {
     /// The element ids met so far, each with the address of its resource.
     pub ids: HashSet<(usize, &'a str)>,
     /// The imposed profiles met so far: the address and type of a node, and the profile's address.
-    pub imposed: BTreeSet<(usize, &'static str, usize)>,
+    pub imposed: QuickSet<(usize, &'static str, usize)>,
 }
 
 /// What a walk is to find. The rest costs nothing.
@@ -50,7 +51,7 @@ impl<'a, 's> Walker<'a, 's> {
             is_undecided: false,
             has_lacked_code_systems: false,
             ids: HashSet::new(),
-            imposed: BTreeSet::new(),
+            imposed: QuickSet::default(),
         }
     }
 

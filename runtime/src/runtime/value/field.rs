@@ -14,11 +14,12 @@ use super::{Value, Variety};
 ///
 /// # Safety
 ///
-/// `IS_SINGLE` is true only if the one item lies inside the field itself.
+/// `IS_SINGLE` is true only if, whenever the field is present, its one item lies inside it.
 pub unsafe trait Field: Sized + 'static {
     type Item: Value;
     const IS_SINGLE: bool;
 
+    fn is_present(&self) -> bool;
     fn items(&self) -> &[Self::Item];
     fn items_mut(&mut self) -> &mut [Self::Item];
     /// Appends an empty item, or returns `None` if the field has no such variant.
@@ -31,6 +32,10 @@ unsafe impl<T: Value> Field for T {
     const IS_SINGLE: bool = true;
 
     #[inline]
+    fn is_present(&self) -> bool {
+        !self.is_blank()
+    }
+
     fn items(&self) -> &[T] {
         match self.is_blank() {
             true => &[],
@@ -56,6 +61,10 @@ unsafe impl<T: Value> Field for Option<T> {
     const IS_SINGLE: bool = true;
 
     #[inline]
+    fn is_present(&self) -> bool {
+        self.is_some()
+    }
+
     fn items(&self) -> &[T] {
         self.as_slice()
     }
@@ -87,6 +96,10 @@ unsafe impl<T: Value> Field for Vec<T> {
     const IS_SINGLE: bool = false;
 
     #[inline]
+    fn is_present(&self) -> bool {
+        !self.is_empty()
+    }
+
     fn items(&self) -> &[T] {
         self
     }
@@ -178,7 +191,7 @@ impl Presence {
     #[inline(always)]
     pub fn then(self, field: &impl Field) -> Self {
         Self {
-            bits: self.bits | (u64::from(!field.items().is_empty()) * self.next),
+            bits: self.bits | (field.is_present() as u64 * self.next),
             next: self.next << 1,
         }
     }

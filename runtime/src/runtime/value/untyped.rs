@@ -323,6 +323,10 @@ unsafe impl Field for DynamicField {
     type Item = DynamicItem;
     const IS_SINGLE: bool = false;
 
+    fn is_present(&self) -> bool {
+        !self.items.is_empty()
+    }
+
     fn items(&self) -> &[DynamicItem] {
         &self.items
     }

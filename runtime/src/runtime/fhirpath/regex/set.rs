@@ -1,5 +1,7 @@
 //! Sets of characters, and the ones that Java has names for.
 
+use crate::runtime::text::sort::sort_by;
+
 const LAST: u32 = char::MAX as u32;
 
 #[derive(Clone)]
@@ -87,7 +89,7 @@ impl Set {
         let Self::Ranges(mut ranges) = self else {
             return Self::Written(format!("[[^{}]]", self.members()));
         };
-        ranges.sort_unstable();
+        sort_by(&mut ranges, Ord::cmp);
         let mut gaps = Vec::new();
         let mut next = 0;
         for (first, last) in ranges.into_iter().chain([(LAST + 1, LAST + 1)]) {

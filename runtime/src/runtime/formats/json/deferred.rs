@@ -1,5 +1,6 @@
 //! The elements of a logical model whose types are not known yet, and the order in which they are read.
 
+use crate::runtime::text::sort::sort_by;
 use crate::runtime::value::info::FieldInfo;
 use crate::runtime::value::model::Chooser;
 
@@ -63,7 +64,7 @@ impl Queue {
         let groups = self.0.iter().enumerate();
         let (next, _) = groups.min_by_key(|(_, group)| (waits(group), &group.place))?;
         let mut members = self.0.swap_remove(next).members;
-        members.sort_by(|left, right| left.route.cmp(&right.route));
+        sort_by(&mut members, |left, right| left.route.cmp(&right.route));
         Some(members)
     }
 }
