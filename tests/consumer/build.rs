@@ -35,11 +35,9 @@ fn front_pages() -> Result<(), Box<dyn Error>> {
         "../../generated/zorgviewer",
         "../golden/generated",
     ] {
-        let path = format!("{folder}/src/lib.rs");
+        let path = format!("{folder}/src/example.md");
         println!("cargo::rerun-if-changed={path}");
-        for line in fs::read_to_string(path)?.lines() {
-            pages.extend(line.strip_prefix("//!").map(|text| format!("{text}\n")));
-        }
+        pages += &fs::read_to_string(path)?;
         pages.push('\n');
     }
     assert_eq!(pages.matches("```no_run").count(), 3);

@@ -113,18 +113,101 @@ fn damaged_gzip_is_never_taken_for_the_whole_file() {
     wrong_sum[packed.len() - 6] ^= 1;
     put(&project, "cut.ndjson.gz", &packed[..packed.len() / 2]);
     put(&project, "sum.ndjson.gz", &wrong_sum);
-    for (name, cause) in [("cut", "is cut off"), ("sum", "is damaged")] {
+    put(
+        &project,
+        "more.ndjson.gz",
+        &[&packed[..], b"more\n"].concat(),
+    );
+    put(&project, "none.ndjson.gz", b"");
+    let one = gzip(b"{\"resourceType\":\"Patient\",\"x\":1}\n");
+    put(&project, "one.ndjson.gz", &one[..one.len() - 1]);
+    for (name, cause, count) in [
+        ("cut", "the gzip data is cut off", " resources: 0 errors"),
+        (
+            "sum",
+            "after line 50000: the gzip data is damaged",
+            "\n50000 resources: 0 errors",
+        ),
+        (
+            "more",
+            "after line 50000: something else follows",
+            "\n50000 resources: 0 errors",
+        ),
+        (
+            "none",
+            "none.ndjson.gz: the gzip data is cut off",
+            "0 resources",
+        ),
+        (
+            "one",
+            "after line 1: the gzip data is cut off",
+            "\n1 resource: 1 error",
+        ),
+    ] {
         let arguments =
             format!("check --quiet --split {name} --save-summary {name}.json {name}.ndjson.gz");
-        fhir(&project, &arguments).is(2, &[&format!("{name}.ndjson.gz:"), cause]);
+        fhir(&project, &arguments).is(2, &[cause]);
         assert!(
             project
                 .files(name)
                 .keys()
                 .all(|file| file.ends_with(".partial"))
         );
-        fhir(&project, &format!("merge {name}.json")).is(2, &["not complete"]);
+        fhir(&project, &format!("merge {name}.json")).is(2, &[count, "not complete"]);
     }
+    put(
+        &project,
+        "padded.ndjson.gz",
+        &[&packed[..], &[0; 512]].concat(),
+    );
+    fhir(&project, "check --summary padded.ndjson.gz").is(0, &["\n50000 resources"]);
+}
+
+#[test]
+fn a_broken_first_line_hides_no_other() {
+    let project = Project::new("bulk-first");
+    let others = "{\"resourceType\":\"Patient\"}\n".repeat(9);
+    let long = format!("{{\"id\":\"{}\"}}", "a".repeat(100_000));
+    for first in ["\0\0\0\0{}", "a\0", "\0a", &long, &long[..100]] {
+        for name in ["a.ndjson", "a.txt"] {
+            project.write(name, format!("{first}\n{others}"));
+            fhir(&project, &format!("check --max-size 100 {name}"))
+                .is(1, &["10 resources: 1 error,"]);
+        }
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_linked_folder_is_read_once() {
+    let project = Project::new("bulk-links");
+    project.write("elsewhere/a.ndjson", "{}\n");
+    project.write("export/b.ndjson", "{}\n");
+    for (target, link) in [
+        ("../elsewhere", "one"),
+        ("../elsewhere", "two"),
+        (".", "circle"),
+    ] {
+        std::os::unix::fs::symlink(target, project.0.join("export").join(link)).unwrap();
+    }
+    fhir(&project, "check export").is(1, &["export/one/a.ndjson:1:", "2 resources"]);
+}
+
+#[test]
+fn a_run_never_takes_up_what_an_earlier_one_wrote() {
+    let project = Project::new("bulk-again");
+    project.write("in/a.ndjson", "{\"resourceType\":\"VisionPrescription\"}\n");
+    for _ in 0..2 {
+        fhir(&project, "check --save-summary in/sum.json in").is(0, &["1 resource:"]);
+    }
+    fhir(
+        &project,
+        "check --save-summary in/sum.json --split in/parts/new in",
+    )
+    .is(2, &["outside the input"]);
+    fhir(&project, "merge in/sum.json").is(2, &["has no summary"]);
+    fhir(&project, "check --quiet --split parts in/a.ndjson")
+        .is(0, &["has no type for 1 of the resources"]);
 }
 
 #[test]
@@ -283,5 +366,7 @@ fn the_summaries_of_the_parts_merge_into_that_of_the_whole() {
     project.write("cut.json", &merged[..merged.len() / 2]);
     fhir(&project, "merge 0.json empty.json").is(2, &["empty.json has no summary"]);
     fhir(&project, "merge 0.json cut.json").is(2, &["cut.json:1: this is no summary"]);
+    project.write("edited.json", crate::with(total, "warnings", 1));
+    fhir(&project, "merge edited.json").is(2, &["contradict each other"]);
     fhir(&project, "merge parts/0.ndjson").is(2, &["this is no summary"]);
 }

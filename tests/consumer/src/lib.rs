@@ -1,5 +1,8 @@
 //! The tests are in `tests/`. The examples of the docs run from here.
 
+// The runtime's macros have some, which must not count against a crate that includes generated code.
+#![forbid(unsafe_code)]
+
 include!(concat!(env!("OUT_DIR"), "/clinic.rs"));
 include!(concat!(env!("OUT_DIR"), "/r5.rs"));
 include!(concat!(env!("OUT_DIR"), "/stu3.rs"));

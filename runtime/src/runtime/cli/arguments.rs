@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use super::files::{self, Input};
+use super::files::Input;
 use crate::runtime::formats::reader::{Reader, Syntax};
 use crate::runtime::issue::policy::Policy;
 use crate::runtime::sample::Fill;
@@ -34,7 +34,7 @@ Options:
                       For an instance of a logical model, it names the model
   --format outcome    Print one OperationOutcome per resource, a line each
   --format lines      Print exactly one result for each line of NDJSON. An invalid line does
-                      not change the exit code
+                      not change the exit code. Standard input is not unpacked
   --split FOLDER      Copy each line unchanged to FOLDER/valid or FOLDER/rejected, and write the
                       OperationOutcome of each rejected one to FOLDER/outcomes
   --save-summary FILE Write the counts for each rule and path as JSON, for merge
@@ -180,6 +180,8 @@ impl Arguments {
                 Some("--help" | "-h") => {
                     return Ok(Self {
                         command: Command::Help,
+                        files: Vec::new(),
+                        summary_file: None,
                         ..arguments
                     });
                 }
@@ -211,7 +213,6 @@ impl Arguments {
             (Command::Convert, _) if arguments.to.is_none() => {
                 Err("convert needs --to json or --to xml".into())
             }
-            (Command::Convert, _) => Ok(arguments),
             (Command::Check, _) if arguments.base.is_some() && !arguments.resolves => {
                 Err("--base needs --resolve".into())
             }
@@ -219,10 +220,7 @@ impl Arguments {
             (Command::Check, _) if arguments.is_quiet && arguments.style.has_outcomes() => {
                 Err("--quiet is for text, not for --format outcome or lines".into())
             }
-            _ => Ok(Self {
-                files: files::expand(arguments.files)?,
-                ..arguments
-            }),
+            _ => Ok(arguments),
         }
     }
 
@@ -242,7 +240,7 @@ impl Arguments {
             text.parse()
                 .ok()
                 .filter(|&number| number > 0)
-                .ok_or(format!("{name} needs a number above 0, not `{text}`"))
+                .ok_or(format!("{name} needs a whole number above 0, not `{text}`"))
         };
         let whole_number = |text: String| {
             text.parse()
@@ -299,7 +297,14 @@ impl Arguments {
                 self.style = if is_json { Style::Json } else { Style::Text };
             }
             ("--split", Command::Check) => self.split = Some(value()?.into()),
-            ("--save-summary", Command::Check) => self.summary_file = Some(value()?.into()),
+            ("--save-summary", Command::Check) => match value()?.as_str() {
+                "-" => {
+                    return Err(format!(
+                        "{name} needs a file, since the report has standard output"
+                    ));
+                }
+                path => self.summary_file = Some(path.into()),
+            },
             ("--summary", Command::Check) => self.choose(Style::Summary)?,
             ("--quiet", Command::Check) => self.is_quiet = true,
             ("--resolve", Command::Check) => self.resolves = true,

@@ -18,12 +18,14 @@ use crate::runtime::issue::report::{Issue, Report, Severity};
 use crate::runtime::text::push_number;
 use crate::runtime::validate::Validator;
 use crate::runtime::validate::resource::Registered;
+use crate::runtime::value::info::Kind;
 use crate::runtime::value::node::Node;
 
 pub fn run<R: Registered + Send + Sync>(
     tool: &Tool<R>,
     arguments: &Arguments,
     target: Target,
+    summary: Option<SummaryFile>,
 ) -> io::Result<Status> {
     let index = arguments
         .resolves
@@ -56,7 +58,7 @@ pub fn run<R: Registered + Send + Sync>(
         };
         checked.record(arguments, colour, output);
     };
-    check_all(arguments, &check)
+    check_all(arguments, &check, summary)
 }
 
 fn validated(content: &Content, reading: Report, validator: Validator) -> Report {
@@ -68,9 +70,11 @@ fn validated(content: &Content, reading: Report, validator: Validator) -> Report
 
 type Check<'c> = &'c (dyn Fn(Source, &mut Output) + Sync);
 
-fn check_all(arguments: &Arguments, check: Check) -> io::Result<Status> {
-    let summary = arguments.summary_file.as_deref();
-    let mut summary = summary.map(SummaryFile::create).transpose()?;
+fn check_all(
+    arguments: &Arguments,
+    check: Check,
+    mut summary: Option<SummaryFile>,
+) -> io::Result<Status> {
     let mut printer = Printer::of_verdict(arguments);
     printer.progress.verb = "checked";
     for input in &arguments.files {
@@ -82,6 +86,12 @@ fn check_all(arguments: &Arguments, check: Check) -> io::Result<Status> {
     }
     if matches!(arguments.style, Style::Text | Style::Summary) && !arguments.is_quiet {
         printer.print_text(printer.totals.last_lines())?;
+    }
+    let untyped = printer.totals.untyped;
+    if untyped > 0 && (arguments.split.is_some() || arguments.style == Style::Lines) {
+        eprintln!(
+            "warning: this tool has no type for {untyped} of the resources, so only their structure was checked; generate with `--resources all`"
+        );
     }
     Ok(match printer.totals.status {
         // Each verdict is in its line.
@@ -135,6 +145,10 @@ struct Checked<'c> {
 impl Checked<'_> {
     fn record(mut self, arguments: &Arguments, colour: bool, output: &mut Output) {
         output.count(&self.report.issues);
+        let is_untyped = self
+            .value
+            .is_some_and(|value| value.info().kind == Kind::Untyped);
+        output.totals.untyped += usize::from(is_untyped);
         output.totals.by_policy += self.report.policy_counts();
         if arguments.summary_file.is_some() {
             self.summarise(output);

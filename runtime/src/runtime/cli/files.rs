@@ -1,6 +1,7 @@
 //! The files that a command reads, with those of a folder in its place.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
@@ -38,12 +39,20 @@ impl Input {
         }
     }
 
+    pub fn is_named_as_gzip(&self) -> bool {
+        has_ending(&self.path, &["gz"])
+    }
+
     pub fn is_named_as_ndjson(&self) -> bool {
         !self.is_stdin() && has_ending(&self.name, &NDJSON_ENDINGS)
     }
 }
 
-pub fn expand(given: Vec<Input>) -> Result<Vec<Input>, String> {
+/// `output` is a file that the command writes, which a folder may have from an earlier run.
+pub fn expand(given: Vec<Input>, output: Option<&Path>) -> Result<Vec<Input>, String> {
+    let output = output.and_then(|path| fs::canonicalize(path).ok());
+    let is_output =
+        |input: &Input| output.is_some() && fs::canonicalize(&input.path).ok() == output;
     let mut inputs = Vec::new();
     for input in given {
         let folder = input.path.display();
@@ -51,18 +60,28 @@ pub fn expand(given: Vec<Input>) -> Result<Vec<Input>, String> {
             inputs.push(input);
             continue;
         }
-        let before = inputs.len();
-        add_folder(&input.path, Path::new(""), &mut inputs)
+        let mut found = Vec::new();
+        add_folder(&input.path, Path::new(""), &mut HashSet::new(), &mut found)
             .map_err(|error| format!("cannot read {folder}: {error}"))?;
-        if inputs.len() == before {
+        found.retain(|input| !is_output(input));
+        if found.is_empty() {
             return Err(format!("{folder} has no JSON, XML or NDJSON file"));
         }
+        inputs.append(&mut found);
     }
     Ok(inputs)
 }
 
-/// Hidden files, a package's own, and links to folders, which may lead in a circle, are left out.
-fn add_folder(folder: &Path, way: &Path, inputs: &mut Vec<Input>) -> io::Result<()> {
+/// Hidden files and a package's own are left out. A folder counts once, however many links lead to it.
+fn add_folder(
+    folder: &Path,
+    way: &Path,
+    seen: &mut HashSet<PathBuf>,
+    inputs: &mut Vec<Input>,
+) -> io::Result<()> {
+    if !seen.insert(fs::canonicalize(folder)?) {
+        return Ok(());
+    }
     let mut entries = fs::read_dir(folder)?.collect::<io::Result<Vec<_>>>()?;
     entries.sort_by_key(fs::DirEntry::file_name);
     for entry in entries {
@@ -72,8 +91,8 @@ fn add_folder(folder: &Path, way: &Path, inputs: &mut Vec<Input>) -> io::Result<
         }
         let way = way.join(entry.file_name());
         let name = unpacked_name(&way);
-        if entry.file_type()?.is_dir() {
-            add_folder(&entry.path(), &way, inputs)?;
+        if entry.path().is_dir() {
+            add_folder(&entry.path(), &way, seen, inputs)?;
         } else if has_ending(&name, &NDJSON_ENDINGS) || has_ending(&name, &OTHER_ENDINGS) {
             let path = entry.path();
             inputs.push(Input { path, name });

@@ -25,6 +25,7 @@ use std::process::ExitCode;
 
 use arguments::{Arguments, Command, HELP};
 pub use model::{ModelType, model};
+use summary::SummaryFile;
 use target::Target;
 
 use crate::runtime::formats::document::Document;
@@ -95,8 +96,8 @@ enum Status {
 
 impl<R: Registered + Send + Sync> Tool<R> {
     pub fn main(&self) -> ExitCode {
-        let status = Arguments::parse(std::env::args_os().skip(1))
-            .and_then(|arguments| self.run(&arguments));
+        let status =
+            Arguments::parse(std::env::args_os().skip(1)).and_then(|arguments| self.run(arguments));
         ExitCode::from(status.unwrap_or_else(|message| {
             let lines: Vec<String> = message
                 .lines()
@@ -107,7 +108,20 @@ impl<R: Registered + Send + Sync> Tool<R> {
         }) as u8)
     }
 
-    fn run(&self, arguments: &Arguments) -> Result<Status, String> {
+    fn run(&self, mut arguments: Arguments) -> Result<Status, String> {
+        // This comes first, so that a run which fails in any way leaves no summary of an earlier one.
+        let summary = arguments.summary_file.as_deref();
+        let summary = summary
+            .map(SummaryFile::create)
+            .transpose()
+            .map_err(unwritable)?;
+        if let Some(folder) = &arguments.split {
+            split::refuse_inside(folder, &arguments.files)?;
+        }
+        if arguments.command != Command::Convert {
+            arguments.files = files::expand(arguments.files, arguments.summary_file.as_deref())?;
+        }
+        let arguments = &arguments;
         if let Some(refusal) = arguments
             .resolves
             .then(|| resolve::refusal(arguments))
@@ -129,7 +143,7 @@ impl<R: Registered + Send + Sync> Tool<R> {
                 if let Some(folder) = &arguments.split {
                     split::prepare(folder, &arguments.files)?;
                 }
-                check::run(self, arguments, target)
+                check::run(self, arguments, target, summary)
             }
             Command::Merge => merge::print(merge::sum(arguments)?, arguments),
             Command::Convert => convert::run(self, arguments, target()?),
@@ -149,7 +163,7 @@ impl<R: Registered + Send + Sync> Tool<R> {
                 arguments,
             ),
         };
-        outcome.map_err(|error| format!("cannot write the output: {error}"))
+        outcome.map_err(unwritable)
     }
 
     /// A profile, or else a logical model.
@@ -262,6 +276,10 @@ impl<R: Registered + Send + Sync> Tool<R> {
         }
         Ok(name)
     }
+}
+
+fn unwritable(error: io::Error) -> String {
+    format!("cannot write the output: {error}")
 }
 
 fn listed<'t>(urls: impl Iterator<Item = &'t str>) -> String {

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::ops::{AddAssign, ControlFlow};
 
 use super::Status;
-use super::arguments::Arguments;
+use super::arguments::{Arguments, Style};
 use super::coverage::Coverage;
 use super::input::Source;
 use super::progress::Progress;
@@ -39,6 +39,8 @@ pub struct Totals {
     pub resources: usize,
     /// Those with an error.
     pub invalid: usize,
+    /// Those whose type was not generated.
+    pub untyped: usize,
     /// Errors, warnings and rules not checked.
     pub issues: [usize; 3],
     pub by_policy: PolicyCounts,
@@ -49,6 +51,7 @@ impl AddAssign for Totals {
         self.status = self.status.max(other.status);
         self.resources = self.resources.saturating_add(other.resources);
         self.invalid = self.invalid.saturating_add(other.invalid);
+        self.untyped += other.untyped;
         for (count, more) in self.issues.iter_mut().zip(other.issues) {
             *count = count.saturating_add(more);
         }
@@ -82,17 +85,12 @@ impl Output {
 
     pub fn count(&mut self, issues: &[Issue]) {
         self.totals.resources += 1;
-        let has_error = issues.iter().any(|issue| issue.severity == Severity::Error);
-        self.totals.invalid += usize::from(has_error);
         for issue in issues {
             self.totals.issues[issue.severity as usize] += 1;
-            if issue.severity == Severity::Error {
-                self.totals.status = self.totals.status.max(if issue.key == "io" {
-                    Status::Unusable
-                } else {
-                    Status::Invalid
-                });
-            }
+        }
+        if issues.iter().any(|issue| issue.severity == Severity::Error) {
+            self.totals.invalid += 1;
+            self.totals.status = self.totals.status.max(Status::Invalid);
         }
     }
 }
@@ -108,6 +106,8 @@ pub struct Printer {
     is_verdict: bool,
     /// There are files to write too, for which all of the input is needed.
     needs_all: bool,
+    /// The verdicts are only in the output, so it is an error if that is not read.
+    needs_reader: bool,
     /// How many more matches may be printed.
     room: usize,
     /// The matches that wait to be sorted.
@@ -126,6 +126,7 @@ impl Printer {
     pub fn of_verdict(arguments: &Arguments) -> Self {
         let mut printer = Self {
             is_verdict: true,
+            needs_reader: arguments.style == Style::Lines,
             needs_all: arguments.split.is_some() || arguments.summary_file.is_some(),
             ..Self::default()
         };
@@ -191,7 +192,7 @@ impl Printer {
         self.is_closed |= written
             .as_ref()
             .is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
-        if !self.is_closed {
+        if !self.is_closed || self.needs_reader {
             written?;
         }
         self.progress

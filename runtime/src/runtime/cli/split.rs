@@ -32,12 +32,34 @@ struct Part {
     file: Option<File>,
 }
 
+/// The next run would take the parts for more input.
+pub fn refuse_inside(folder: &Path, given: &[Input]) -> Result<(), String> {
+    let absolute = std::path::absolute(folder).unwrap_or_default();
+    let existing = absolute
+        .ancestors()
+        .find_map(|path| fs::canonicalize(path).ok());
+    let holds = |input: &&Input| {
+        let outer = fs::canonicalize(&input.path).ok();
+        outer
+            .zip(existing.as_ref())
+            .is_some_and(|(outer, inner)| inner.starts_with(outer))
+    };
+    match given.iter().find(holds) {
+        Some(input) => Err(format!(
+            "--split needs a folder outside the input {}",
+            input.label()
+        )),
+        None => Ok(()),
+    }
+}
+
 /// Makes the folder, or says why these inputs cannot be split into it.
 pub fn prepare(folder: &Path, inputs: &[Input]) -> Result<(), String> {
     let mut by_name = HashMap::new();
     for input in inputs {
         // Some file systems ignore case.
-        let name = outcomes_name(input).to_string_lossy().to_lowercase();
+        let name = outcomes_name(input).into_os_string();
+        let name = name.into_string().map(|name| name.to_lowercase());
         if let Some(other) = by_name.insert(name, input) {
             return Err(format!(
                 "--split would write {} and {} under one name; split them into different folders",

@@ -47,7 +47,7 @@ pub struct SummaryFile {
 }
 
 impl SummaryFile {
-    /// A run that is cut short leaves no summary of an earlier one, and none that reads as whole.
+    /// It stays empty until the run ends.
     pub fn create(path: &Path) -> io::Result<Self> {
         if holds_other_data(path) {
             let cause = io::Error::other("it exists, and is no summary to replace");
@@ -132,11 +132,26 @@ impl Summary {
             (true, 0) => Status::Success,
             (true, _) => Status::Invalid,
         };
+        let mut by_rules = [0_usize; 3];
         for rule in tree.all("rules") {
             let group = parse_rule(rule, keys)?;
+            let count = &mut by_rules[group.first.severity as usize];
+            *count = count.saturating_add(group.count);
             summary
                 .tally
                 .add_group(Grouping::by_rule(&group.first), group);
+        }
+        let Totals {
+            resources,
+            invalid,
+            issues,
+            ..
+        } = summary.totals;
+        if by_rules != issues
+            || invalid > resources.min(issues[0])
+            || (invalid == 0 && issues[0] > 0)
+        {
+            return Err("its counts contradict each other".into());
         }
         Ok(summary)
     }

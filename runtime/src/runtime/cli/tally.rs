@@ -107,7 +107,7 @@ impl Tally {
     /// The gravest first, then the most frequent. Those of a rule have its path.
     pub fn into_ranked(self) -> impl Iterator<Item = Group> {
         let mut groups = self.groups;
-        groups.sort_by_key(|(_, group)| (group.first.severity as usize, Reverse(group.count)));
+        groups.sort_by(|left, right| rank(left).cmp(&rank(right)));
         groups.into_iter().map(|(grouping, mut group)| {
             if let Grouping::Rule(_, _, path) = grouping {
                 group.first.path = path;
@@ -126,4 +126,13 @@ impl Tally {
         }
         out
     }
+}
+
+/// The order of rules does not depend on which came first, so merging cannot change it.
+fn rank((grouping, group): &(Grouping, Group)) -> impl Ord {
+    let rule = match grouping {
+        Grouping::Rule(_, key, path) => Some((path, key)),
+        Grouping::Reason(_) => None,
+    };
+    (group.first.severity as usize, Reverse(group.count), rule)
 }

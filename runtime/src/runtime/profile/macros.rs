@@ -363,6 +363,7 @@ macro_rules! __profile {
         impl rt::Document for $name {
             type Wire = $base;
 
+            #[inline]
             fn from_wire(wire: $base) -> Result<Self, rt::Error> {
                 Ok(Self::try_from(wire)?)
             }

@@ -147,6 +147,8 @@ fn job<P: Profile>(value: &P::Base) -> Job<'_> {
     Job::new(value.node(), registry, Some(profile))
 }
 
+/// Inlined, since each call between reading and the result would copy a large struct.
+#[inline(always)]
 pub fn narrow<P: Profile + Shape<Wide = P::Base>>(
     value: P::Base,
     validator: &Validator,
@@ -237,6 +239,7 @@ fn admit<'a>(
     Err(if whole.is_valid() { errors } else { whole })
 }
 
+#[inline(always)]
 fn convert<P: Shape>(
     value: P::Wide,
     verdict: Result<Placement, Report>,

@@ -52,6 +52,7 @@ impl<const SIZE: usize> Short<SIZE> {
     /// `None` if the text is too long, or too little follows it.
     #[inline(always)]
     pub fn of_prefix(prefix: Prefix) -> Option<Self> {
+        const { assert!(SIZE <= u8::MAX as usize) };
         if prefix.text.len() > SIZE {
             return None;
         }

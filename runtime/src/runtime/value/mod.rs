@@ -80,7 +80,7 @@ pub enum Variety {
 ///
 /// # Safety
 ///
-/// The table's storage is that of this type, each of its fields has the place of one of this type's,
+/// The table's storage is none or that of this type, each of its fields has the place of one of this type's,
 /// and `present` sets a field's bit only if it has an item. `element!` sees to all that.
 #[doc(hidden)]
 pub unsafe trait Element: Value {

@@ -1,5 +1,6 @@
 //! The parts of a table that say where things are in memory. [`view`](super::view) trusts them, so
-//! each is made from the Rust type that it describes, and cannot be changed afterwards.
+//! each is made from the Rust type that it describes. That a table has the parts of its own struct is
+//! the promise of [`Element`].
 //!
 //! Functions are stored with their references turned into addresses. That is sound to call: a
 //! reference and a `NonNull` with the same kind of metadata have the same ABI, also inside `Option`.

@@ -38,7 +38,7 @@ pub enum Contents {
     Resources(Vec<usize>),
     /// More of such a one.
     Overflow,
-    /// What there was of a resource when the stream failed.
+    /// The stream has failed, perhaps in the middle of a resource.
     Failure(io::Error),
 }
 

@@ -1,6 +1,7 @@
 //! Hands each resource of a file to a command.
 
 mod blocks;
+mod gzip;
 mod open;
 mod workers;
 
@@ -101,12 +102,12 @@ impl Reading<'_> {
                 }
             }
             Contents::Overflow => output.split.rejected.extend(block.bytes),
-            Contents::Failure(error) if self.framing == Framing::Whole => {
-                return unreadable(self.file, &error);
-            }
+            // What there is of a last line is no resource, and has no verdict.
             Contents::Failure(error) => {
-                let source = source(0, 0..block.bytes.len());
-                self.resource(Err(error.into()), source, &mut output);
+                return match block.first_line - 1 {
+                    0 => unreadable(self.file, &error),
+                    line => unreadable(&format!("{} after line {line}", self.file), &error),
+                };
             }
         }
         output

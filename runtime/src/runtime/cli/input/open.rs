@@ -3,12 +3,11 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
-use flate2::bufread::MultiGzDecoder;
-
 use super::blocks::{Framing, Stream};
+use super::gzip;
 use crate::runtime::cli::arguments::{Arguments, Style};
 use crate::runtime::cli::files::Input;
-use crate::runtime::formats::encoding::{Encoding, GZIP_MARK};
+use crate::runtime::formats::encoding::Encoding;
 use crate::runtime::formats::tree::Tree;
 
 /// So much of a file that is named as NDJSON tells whether it is.
@@ -35,73 +34,64 @@ pub fn open(input: &Input, arguments: &Arguments) -> io::Result<Opened> {
             is_compressed: false,
         });
     }
-    let (stream, is_compressed) = unpacked(stream)?;
+    let (stream, is_compressed) = gzip::unpacked(stream, input.is_named_as_gzip())?;
     let is_named = input.is_named_as_ndjson();
     let limit = match is_named || is_by_lines {
         true => NAMED_HEAD,
-        false => (arguments.reader.max_size as u64).saturating_add(1),
+        false => (arguments.reader.max_size as u64).saturating_add(NAMED_HEAD),
     };
     let mut stream = BufReader::new(stream);
-    let head = two_lines(stream.by_ref().take(limit))?;
-    let framing = match Encoding::detect(&head) {
-        Ok((encoding, mark))
-            if is_by_lines || has_lines(&ascii(&head[mark..], encoding), is_named) =>
-        {
-            Framing::Lines { encoding, mark }
-        }
-        Err(_) if is_by_lines => Framing::UTF8_LINES,
-        _ => Framing::Whole,
+    let mut head = Vec::new();
+    let failure = read_two_lines(stream.by_ref().take(limit), &mut head).err();
+    let (encoding, mark) = encoding_of_lines(&head);
+    let is_cut = head.len() as u64 == limit;
+    let text = ascii(&head[mark..], encoding);
+    let is_text = Encoding::detect(&head).is_ok();
+    let framing = match is_by_lines || has_lines(&text, is_named && is_text, is_cut) {
+        true => Framing::Lines { encoding, mark },
+        false => Framing::Whole,
+    };
+    // The lines before a failure are still to be read.
+    let rest: Stream = match failure {
+        Some(error) => Box::new(Failed(Some(error))),
+        None => Box::new(stream),
     };
     Ok(Opened {
-        stream: Box::new(Cursor::new(head).chain(stream)),
+        stream: Box::new(Cursor::new(head).chain(rest)),
         framing,
         is_compressed,
     })
 }
 
-/// The content tells, since a download may have been unpacked and kept its name, or the reverse.
-fn unpacked(mut stream: Stream) -> io::Result<(Stream, bool)> {
-    let mut start = Vec::new();
-    let length = GZIP_MARK.len() as u64;
-    stream.by_ref().take(length).read_to_end(&mut start)?;
-    let is_compressed = start == GZIP_MARK;
-    let whole = Cursor::new(start).chain(stream);
-    Ok(match is_compressed {
-        true => {
-            let packed = BufReader::with_capacity(1 << 16, whole);
-            (Box::new(Unpacked(MultiGzDecoder::new(packed))), true)
-        }
-        false => (Box::new(whole), false),
-    })
-}
+struct Failed(Option<io::Error>);
 
-/// Its errors say that they are about the compression.
-struct Unpacked<R>(MultiGzDecoder<R>);
-
-impl<R: BufRead> Read for Unpacked<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| match error.kind() {
-            io::ErrorKind::UnexpectedEof => io::Error::other("the gzip data is cut off"),
-            io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
-                io::Error::other(format!("the gzip data is damaged ({error})"))
-            }
-            _ => error,
-        })
+impl Read for Failed {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        self.0.take().map_or(Ok(0), Err)
     }
 }
 
 /// Up to the end of the second line that is not blank.
-fn two_lines(mut stream: impl BufRead) -> io::Result<Vec<u8>> {
-    let mut head = Vec::new();
+fn read_two_lines(mut stream: impl BufRead, head: &mut Vec<u8>) -> io::Result<()> {
     let mut lines = 0;
     while lines < 2 {
         let start = head.len();
-        if stream.read_until(b'\n', &mut head)? == 0 {
+        if stream.read_until(b'\n', head)? == 0 {
             break;
         }
         lines += usize::from(head[start..].iter().any(u8::is_ascii_graphic));
     }
-    Ok(head)
+    Ok(())
+}
+
+/// Zero bytes in a broken first line must not make UTF-16 of the others.
+fn encoding_of_lines(head: &[u8]) -> (Encoding, usize) {
+    let has_plain_line = head.windows(3).any(|bytes| bytes == b"\n{\"");
+    match Encoding::detect(head) {
+        Ok((_, 0)) if has_plain_line => (Encoding::Utf8, 0),
+        Ok(found) => found,
+        Err(_) => (Encoding::Utf8, 0),
+    }
 }
 
 /// Only ASCII matters here, so dropping the zero bytes is decoding enough for UTF-16.
@@ -119,11 +109,15 @@ fn ascii(bytes: &[u8], encoding: Encoding) -> String {
     .collect()
 }
 
-/// When the first lines are broken, only the name can tell.
-fn has_lines(head: &str, is_named: bool) -> bool {
+/// When the first lines are broken, only the name can tell. Where the first is too long to see its
+/// end, others may follow it.
+fn has_lines(head: &str, is_named: bool, is_cut: bool) -> bool {
+    let head = head.trim_start();
     let is_indented_or_xml =
-        || head.lines().any(|line| line.trim() == "{") || head.trim_start().starts_with('<');
-    (is_named && !is_indented_or_xml()) || is_ndjson(head)
+        || head.lines().any(|line| line.trim() == "{") || head.starts_with('<');
+    (is_named && !is_indented_or_xml())
+        || (is_cut && head.starts_with('{') && !head.trim_end().contains('\n'))
+        || is_ndjson(head)
 }
 
 /// There is a second line, and one of the two is a whole resource that does not continue the other.
