@@ -107,5 +107,5 @@ rt::shape!(root, base::AuditEvent, GmsAuditEvent {
     id, meta, implicit_rules, language, text, contained, extension,
     modifier_extension, r#type, subtype, action: rt::Same, period,
     recorded, outcome, outcome_desc, purpose_of_event,
-    agent: rt::Same, source, entity,
+    agent: rt::Needed, source, entity,
 });

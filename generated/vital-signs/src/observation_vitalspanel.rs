@@ -153,7 +153,7 @@ rt::shape!(root, base::Observation, ObservationVitalspanel {
     effective: rt::Nested,
     issued, performer, data_absent_reason, interpretation,
     note, body_site, method, specimen, device,
-    reference_range, has_member: rt::Same, derived_from, component,
+    reference_range, has_member: rt::Needed, derived_from, component,
 }, Omitted {
     value: rt::Forbidden,
 });

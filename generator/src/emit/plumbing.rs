@@ -276,6 +276,7 @@ fn slices<'f>(file: &mut File, fields: &'f [Field]) -> IndexMap<&'f str, Vec<Tok
 fn converter(file: &mut File, conversion: &Converter) -> TokenStream {
     match conversion {
         Converter::Same => quote!(rt::Same),
+        Converter::Needed => quote!(rt::Needed),
         Converter::Nested => quote!(rt::Nested),
         Converter::Recode => quote!(rt::Recode),
         Converter::Slices => quote!(rt::Slices),

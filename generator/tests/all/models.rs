@@ -328,3 +328,20 @@ fn xml_that_json_cannot_keep_is_not_converted() {
         "{json}"
     );
 }
+
+#[test]
+fn the_warning_on_an_xml_form_that_is_not_followed_can_be_accepted() {
+    let project = Project::new("models-representation");
+    let text = with(
+        element("Note.text", 0, "string"),
+        "representation",
+        json!(["cdaText"]),
+    );
+    project.write("in/note.json", model("Note", json!([text])));
+    project
+        .run("generate in --deny-warnings --out out")
+        .is(1, &["has no XML form", "Key: model-form/"]);
+    project
+        .run("generate in --deny-warnings --accept-warning model-form --out out")
+        .is(0, &[]);
+}

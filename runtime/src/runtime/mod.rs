@@ -95,7 +95,7 @@ pub mod rt {
     pub use super::formats::serde::{deserialize, deserialize_datatype, serialize};
     pub use super::modules::models;
     pub use super::profile::convert::*;
-    pub use super::profile::hidden::{ConvertField, Forbidden, Hidden};
+    pub use super::profile::hidden::{ConvertField, Forbidden, Hidden, Needed};
     pub use super::profile::must_support::{MustSupport, must_support};
     pub use super::profile::slices::{Merge, SliceFields, Slices, Split};
     pub use super::profile::{

@@ -470,6 +470,8 @@ pub struct Wire {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Converter {
     Same,
+    /// The same for a whole list that gets a minimum.
+    Needed,
     Nested,
     Recode,
     Slices,

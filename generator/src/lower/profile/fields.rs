@@ -175,6 +175,10 @@ impl Lowering<'_, '_> {
             && !is_other_extension;
         let link = if is_moved {
             Link::Moved
+        } else if lowered.converter == Converter::Same
+            && (base::holder(site.field), holder) == (Holder::List, Holder::NonEmpty)
+        {
+            Link::Converted(Converter::Needed)
         } else {
             Link::Converted(lowered.converter)
         };

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::account::of_whole;
 use super::discover::Found;
 use super::form::{FieldForm, Layout, ModelType, RAW, Xml};
+use crate::concern::Concern;
 use crate::definition::{
     ElementDefinition, ExtensionStyle, Form, Identity, InvariantDefinition, Limit, Max,
     StructureKind, TypeRef, add_new,
@@ -191,7 +192,10 @@ impl Adder<'_, '_> {
             let warning = Diagnostic::new(format!(
                 "{what} is not followed, so the model has no XML form"
             ));
-            let warning = warning.on(&node.element.path).at(node.element.position.0);
+            let warning = warning
+                .warning(Concern::ModelForm)
+                .on(&node.element.path)
+                .at(node.element.position.0);
             self.warnings
                 .push(warning.in_file(self.model.structure.identity.source()));
         }

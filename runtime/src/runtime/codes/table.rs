@@ -75,7 +75,7 @@ impl CodeSystems {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, url: &str) -> Option<&CodeSystem> {
         if self.text.is_empty() {
             return None;

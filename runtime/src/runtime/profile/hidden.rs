@@ -4,9 +4,10 @@ use std::any::Any;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use super::convert::{Convert, Holder, ItemWise};
+use super::convert::{Convert, Holder, ItemWise, Same};
 use crate::runtime::validate::placement::Placement;
 use crate::runtime::value::Value;
+use crate::runtime::value::non_empty::NonEmpty;
 
 /// The order of sliced items, the ids of fixed elements, and items that do not fit their field.
 /// Nearly always empty. Equality ignores it.
@@ -267,5 +268,31 @@ impl<H: Holder<Item: BaseItem>> ConvertField<H, ()> for Forbidden {
             .get::<Kept<H::Item>>(key)
             .map_or(&[][..], |kept| &kept.unfit);
         H::gather(unfit.iter().cloned(), Value::empty)
+    }
+}
+
+/// A list keeps the type of its items, and needs one. Unless it has none, no item has to move.
+pub struct Needed;
+
+impl<T: BaseItem> ConvertField<Vec<T>, NonEmpty<T>> for Needed {
+    fn narrow_field(
+        &self,
+        from: Vec<T>,
+        key: &'static str,
+        hidden: &mut Hidden,
+        placement: &Placement,
+    ) -> NonEmpty<T> {
+        NonEmpty::try_from(from)
+            .unwrap_or_else(|_| Same.narrow_field(Vec::<T>::new(), key, hidden, placement))
+    }
+
+    fn widen_field(
+        &self,
+        from: NonEmpty<T>,
+        key: &'static str,
+        hidden: &Hidden,
+        placement: &mut Placement,
+    ) -> Vec<T> {
+        Same.widen_field(from, key, hidden, placement)
     }
 }

@@ -60,14 +60,13 @@ impl Registry {
     }
 
     /// As the nearest crate has it.
-    #[inline]
     pub fn code_system(&self, url: &str) -> Option<&CodeSystem> {
-        let inherited = || {
-            self.parents
-                .iter()
-                .find_map(|parent| parent.code_system(url))
-        };
-        self.code_systems.get(url).or_else(inherited)
+        if let Some(system) = self.code_systems.get(url) {
+            return Some(system);
+        }
+        self.parents
+            .iter()
+            .find_map(|parent| parent.code_system(url))
     }
 
     /// Whether this is `other`, or knows all that it does.

@@ -42,7 +42,9 @@ impl Table {
 pub struct Storage {
     pub(super) type_id: TypeId,
     pub(super) present: Option<unsafe fn(Address) -> u64>,
-    /// One bit for each field that is one primitive, with no rules but those of its format.
+    /// One bit for each field that is its one item while it is present.
+    pub(super) own_items: u64,
+    /// And for each of those that is a primitive, with no rules but those of its format.
     pub(super) plain_primitives: u64,
 }
 
@@ -53,15 +55,18 @@ impl Storage {
         Self {
             type_id: TypeId::of::<Nothing>(),
             present: None,
+            own_items: 0,
             plain_primitives: 0,
         }
     };
 
     pub const fn of<T: Element>(fields: &[FieldInfo]) -> Self {
+        let mut own_items = 0;
         let mut plain_primitives = 0;
         let mut index = 0;
         while index < fields.len() {
             let access = fields[index].place.access;
+            own_items |= (access.is_its_item as u64) << index;
             if let Holding::Primitive(primitive) = access.holding
                 && access.is_its_item
                 && !primitive.info.has_invariants
@@ -72,6 +77,7 @@ impl Storage {
             index += 1;
         }
         Self {
+            own_items,
             plain_primitives,
             type_id: TypeId::of::<T>(),
             // SAFETY: see the module's docs.
@@ -126,7 +132,7 @@ pub struct Access {
     pub(super) type_id: TypeId,
     pub(super) stride: usize,
     /// While the field is present, it has one item, at its own address.
-    pub(super) is_its_item: bool,
+    is_its_item: bool,
 }
 
 impl Access {

@@ -167,7 +167,7 @@ impl<'a> Iterator for Fields<'a> {
         self.remaining &= self.remaining.wrapping_sub(1);
         let field = self.element.field(index);
         // A present field of that kind is its one item, so nothing needs to be asked.
-        let items = match field.access.is_its_item {
+        let items = match self.element.info.storage.own_items & 1 << index != 0 {
             true => Items::at(field.address, 1, field.access),
             false => field.items(),
         };

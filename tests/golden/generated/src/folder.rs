@@ -221,7 +221,7 @@ rt::slices!(base::bundle::Link, LinkSlices {
 });
 
 rt::shape!(base::bundle::Link, MarkedLink {
-    id, extension: rt::Same, modifier_extension, relation, url,
+    id, extension: rt::Needed, modifier_extension, relation, url,
 });
 
 rt::slices!(base::bundle::Entry, EntrySlices {

@@ -200,11 +200,7 @@ mod tests {
         let mut buffer = Vec::new();
         let mut lines: Vec<(usize, Vec<u8>)> = Vec::new();
         while let Some(block) = blocks.next(&mut buffer) {
-            assert!(
-                block
-                    .bytes
-                    .starts_with(&bytes[block.offset as usize..][..block.bytes.len()])
-            );
+            assert!(bytes[block.offset as usize..].starts_with(block.bytes));
             assert!(block.bytes.len() <= 6 + SLACK + 1 + step);
             match block.contents {
                 Contents::Resources(ends) => {
@@ -226,16 +222,20 @@ mod tests {
         let long = "\u{10A}\u{A00}\u{100}x".repeat(9);
         for end in ["", "\n", "a", &long] {
             let text = format!("a\r\n\n{long}\nbc\n{long}\n{long}\n\n{end}");
-            let encoders: [(_, fn(&str) -> Vec<u8>); 3] = [
-                (Encoding::Utf8, |text| text.into()),
-                (Encoding::Utf16 { big_endian: true }, |text| {
-                    text.encode_utf16().flat_map(u16::to_be_bytes).collect()
-                }),
-                (Encoding::Utf16 { big_endian: false }, |text| {
-                    text.encode_utf16().flat_map(u16::to_le_bytes).collect()
-                }),
-            ];
-            for (encoding, encode) in encoders {
+            for encoding in [
+                Encoding::Utf8,
+                Encoding::Utf16 { big_endian: true },
+                Encoding::Utf16 { big_endian: false },
+            ] {
+                let encode = |text: &str| match encoding {
+                    Encoding::Utf8 => text.as_bytes().to_vec(),
+                    Encoding::Utf16 { big_endian: true } => {
+                        text.encode_utf16().flat_map(u16::to_be_bytes).collect()
+                    }
+                    Encoding::Utf16 { big_endian: false } => {
+                        text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+                    }
+                };
                 let expected = Vec::from_iter((1..).zip(text.split_inclusive('\n').map(encode)));
                 for step in [1, 2, 3, 7, 16, 1000] {
                     assert_eq!(lines(&encode(&text), encoding, step), expected, "{step}");
