@@ -9,7 +9,7 @@ use anyhow::Result;
 use fhirgen::{Generator, Release};
 use test_support::scratch;
 
-use crate::{cargo, usage};
+use crate::{Usage, cargo, usage};
 
 /// A name, and then in turn a text and an item. Each item is repeated, with `N` for its number.
 const SHAPES: &[&[&str]] = &[
@@ -160,15 +160,27 @@ pub fn stream() -> Result<()> {
             &["search", "AuditEvent?action=R&date=ge2013"],
         ] {
             let with = |jobs| {
-                usage(
-                    Command::new(&tool)
-                        .args(command)
-                        .args(["--jobs", jobs])
-                        .arg(&file),
-                )
+                let mut run = Command::new(&tool);
+                run.args(command).args(["--jobs", jobs]).arg(&file);
+                // GNU time counts only hundredths of a second.
+                let start = std::time::Instant::now();
+                let taken = usage(&run)?;
+                let seconds = start.elapsed().as_secs_f64();
+                anyhow::Ok(Usage { seconds, ..taken })
             };
-            let one = with("1")?;
-            let two = with("2")?;
+            let quicker = |best: Usage, next: Usage| {
+                if next.seconds < best.seconds {
+                    next
+                } else {
+                    best
+                }
+            };
+            let mut one = with("1")?;
+            let mut two = with("2")?;
+            for _ in 0..4 {
+                one = quicker(one, with("1")?);
+                two = quicker(two, with("2")?);
+            }
             println!(
                 "fhir {} on {megabytes} MB: {:.2} times as fast on two threads ({:.1} s), in {:.0} MB",
                 command[0],

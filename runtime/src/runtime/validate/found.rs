@@ -127,7 +127,10 @@ pub fn report(mut found: Vec<Found>, root: Node) -> Report {
     let found = without_repeats(found);
     let bearers = bearers(&found);
     if bearers.is_empty() {
-        return Report::new(found.into_iter().map(|one| one.issue).collect());
+        // `collect` would reuse the list, and shrinking that costs more than a new one.
+        let mut issues = Vec::with_capacity(found.len());
+        issues.extend(found.into_iter().map(|one| one.issue));
+        return Report::new(issues);
     }
     let mut found: Vec<Option<Found>> = found.into_iter().map(Some).collect();
     for (echo, bearer) in bearers {

@@ -74,6 +74,9 @@ pub struct Schema {
     /// Makes a field that can hold a resource of any type. With it comes the code that drops each.
     #[cfg(feature = "sample")]
     pub slot: fn() -> Box<dyn Slot>,
+    /// `Resource` and all that derive from it, each with whether it is concrete. Most programs ask
+    /// for no more than that.
+    resources: OnceLock<QuickMap<&'static str, bool>>,
     layouts: OnceLock<QuickMap<&'static str, &'static Layout>>,
 }
 
@@ -90,13 +93,29 @@ impl Schema {
             meta,
             #[cfg(feature = "sample")]
             slot,
+            resources: OnceLock::new(),
             layouts: OnceLock::new(),
         }
     }
 
     pub fn is_resource(&'static self, name: &str) -> bool {
-        self.layout(name)
-            .is_some_and(|layout| layout.info.is_resource())
+        let list = || {
+            let mut resources = QuickMap::default();
+            for line in self.text.lines() {
+                let mut words = line.split(' ');
+                let declared = words.next().unwrap_or_default();
+                let name = declared.trim_start_matches('!');
+                if name == "Resource"
+                    || words
+                        .next()
+                        .is_some_and(|base| resources.contains_key(base))
+                {
+                    resources.insert(name, name == declared);
+                }
+            }
+            resources
+        };
+        self.resources.get_or_init(list).get(name) == Some(&true)
     }
 
     /// Whether the named type is `ancestor` or derives from it.
@@ -177,7 +196,7 @@ impl Schema {
         let parse = || {
             let mut layouts = QuickMap::default();
             for line in self.text.lines().filter(|line| !line.starts_with('#')) {
-                if let Some(layout) = Layout::parse(line, &layouts) {
+                if let Some(layout) = Layout::parse(line, &layouts, self) {
                     layouts.insert(layout.info.path, &*Box::leak(Box::new(layout)));
                 }
             }
@@ -194,7 +213,11 @@ struct Layout {
 }
 
 impl Layout {
-    fn parse(line: &'static str, known: &QuickMap<&'static str, &'static Layout>) -> Option<Self> {
+    fn parse(
+        line: &'static str,
+        known: &QuickMap<&'static str, &'static Layout>,
+        schema: &'static Schema,
+    ) -> Option<Self> {
         let mut words = line.split(' ');
         let declared = words.next()?;
         let base = known.get(words.next()?).copied();
@@ -209,10 +232,12 @@ impl Layout {
         }
         let path = declared.trim_start_matches('!');
         let base = base.map(|base| &base.info);
-        let kind = match base {
-            _ if declared.starts_with('!') => Kind::Abstract,
-            Some(base) if base.is("Resource") => Kind::Untyped,
-            _ => Kind::Datatype,
+        let kind = if declared.starts_with('!') {
+            Kind::Abstract
+        } else if schema.is_resource(path) {
+            Kind::Untyped
+        } else {
+            Kind::Datatype
         };
         let name = match base {
             Some(base) if path.contains('.') => base.name,

@@ -97,7 +97,7 @@ impl Blocks {
         }
         let mut filled = self.pending.len();
         if !(filled + BLOCK..4 * BLOCK).contains(&buffer.len()) {
-            *buffer = vec![0; (filled + BLOCK).max(2 * BLOCK)];
+            *buffer = vec![0; filled + BLOCK + BLOCK / 8];
         }
         buffer[..filled].copy_from_slice(&self.pending);
         let mut searched = 0;
