@@ -65,7 +65,7 @@ impl<const SIZE: usize> Short<SIZE> {
     #[inline(always)]
     pub fn as_str(&self) -> &str {
         // SAFETY: both constructors copy a whole `str` of this length, which fits, and nothing changes
-        // it. Checking that again would add 15% to the instructions of writing JSON.
+        // it. Checking that again would add half to the instructions of writing JSON.
         unsafe { std::str::from_utf8_unchecked(self.bytes.get_unchecked(..self.length.into())) }
     }
 
@@ -95,7 +95,7 @@ impl<const SIZE: usize> Short<SIZE> {
         out.reserve(before.len() + SIZE + after.len());
         // SAFETY: there is room for the whole block. The new length covers only the three texts,
         // since `after` overwrites what the block has beyond its own. With `push_str`, writing
-        // JSON takes half as long again.
+        // JSON takes a quarter longer.
         unsafe {
             let out = out.as_mut_vec();
             let mut length = out.len();

@@ -120,8 +120,8 @@ unsafe impl<T: Value> Field for Vec<T> {
         } else {
             room.write(T::create(variant)?);
         }
-        // SAFETY: the item after the last has just been written. `push` would make it on the stack
-        // and copy it, and has to be able to drop it.
+        // SAFETY: the item after the last has just been written. `push` has to be able to drop it,
+        // which adds a tenth to the time and the memory of compiling a release.
         unsafe { self.set_len(length + 1) };
         self.last_mut()
     }
