@@ -119,6 +119,9 @@ fn damaged_gzip_is_never_taken_for_the_whole_file() {
         &[&packed[..], b"more\n"].concat(),
     );
     put(&project, "none.ndjson.gz", b"");
+    put(&project, "zeros.ndjson.gz", &[0; 512]);
+    let with_hole = [&packed[..], &[0; 512], &packed].concat();
+    put(&project, "hole.ndjson.gz", &with_hole);
     let one = gzip(b"{\"resourceType\":\"Patient\",\"x\":1}\n");
     put(&project, "one.ndjson.gz", &one[..one.len() - 1]);
     for (name, cause, count) in [
@@ -133,6 +136,12 @@ fn damaged_gzip_is_never_taken_for_the_whole_file() {
             "after line 50000: something else follows",
             "\n50000 resources: 0 errors",
         ),
+        (
+            "hole",
+            "after line 50000: something else follows",
+            "\n50000 resources: 0 errors",
+        ),
+        ("zeros", "the gzip data is damaged", "0 resources"),
         (
             "none",
             "none.ndjson.gz: the gzip data is cut off",
@@ -153,7 +162,8 @@ fn damaged_gzip_is_never_taken_for_the_whole_file() {
                 .keys()
                 .all(|file| file.ends_with(".partial"))
         );
-        fhir(&project, &format!("merge {name}.json")).is(2, &[count, "not complete"]);
+        fhir(&project, &format!("merge {name}.json"))
+            .is(2, &[count, ".json:1: this check could not", "not complete"]);
     }
     put(
         &project,
@@ -177,9 +187,32 @@ fn a_broken_first_line_hides_no_other() {
     }
 }
 
+#[test]
+fn no_broken_start_makes_one_resource_of_an_export() {
+    let project = Project::new("bulk-start");
+    let others = "{ \"resourceType\": \"Patient\" }\n".repeat(9);
+    let zeros = [&[0; 70_000][..], b"\n"].concat();
+    for start in [
+        &b"{\0x\n{\0y\n"[..],
+        b"\xFF\xFE\n",
+        b"<html>\n<body>502</body></html>\n",
+        b"{\"resourceType\":\"Pat\n{\n",
+        &zeros,
+    ] {
+        let bad = start.iter().filter(|&&byte| byte == b'\n').count();
+        put(&project, "a.ndjson", &[start, others.as_bytes()].concat());
+        fhir(&project, "check a.ndjson").is(1, &[&format!("{} resources: {bad} error", bad + 9)]);
+        let results = fhir(&project, "check --format lines a.ndjson").is(0, &[]);
+        assert_eq!(results.matches(r#""verdict":"invalid""#).count(), bad);
+        assert_eq!(results.matches(r#""verdict":"valid""#).count(), 9);
+    }
+    project.write("one.ndjson", "{\n  \"resourceType\": \"Patient\"\n}\n");
+    fhir(&project, "check one.ndjson").is(0, &["1 resource:"]);
+}
+
 #[cfg(unix)]
 #[test]
-fn a_linked_folder_is_read_once() {
+fn what_links_lead_to_is_read_once_or_reported() {
     let project = Project::new("bulk-links");
     project.write("elsewhere/a.ndjson", "{}\n");
     project.write("export/b.ndjson", "{}\n");
@@ -187,10 +220,13 @@ fn a_linked_folder_is_read_once() {
         ("../elsewhere", "one"),
         ("../elsewhere", "two"),
         (".", "circle"),
+        ("b.ndjson", "latest.ndjson"),
     ] {
         std::os::unix::fs::symlink(target, project.0.join("export").join(link)).unwrap();
     }
     fhir(&project, "check export").is(1, &["export/one/a.ndjson:1:", "2 resources"]);
+    std::os::unix::fs::symlink("../gone", project.0.join("export/part")).unwrap();
+    fhir(&project, "check export").is(2, &["cannot read export/part", "2 resources"]);
 }
 
 #[test]
@@ -200,6 +236,28 @@ fn a_run_never_takes_up_what_an_earlier_one_wrote() {
     for _ in 0..2 {
         fhir(&project, "check --save-summary in/sum.json in").is(0, &["1 resource:"]);
     }
+    fhir(
+        &project,
+        "check --save-summary in/sum.json in/a.ndjson in/sum.json",
+    )
+    .is(0, &["1 resource:"]);
+    fhir(&project, "check --split new/../in/parts in").is(2, &["outside the input"]);
+    fhir(
+        &project,
+        "check --split out --save-summary out/sum.json in/a.ndjson",
+    )
+    .is(0, &[]);
+    put(
+        &project,
+        "sum.json.gz",
+        &gzip(&get(&project, "out/sum.json")),
+    );
+    fhir(&project, "merge sum.json.gz").is(0, &["1 resource:"]);
+    let of_none = project
+        .read("out/sum.json")
+        .replace(r#""resources":1"#, r#""resources":0"#);
+    project.write("none.json", of_none);
+    fhir(&project, "merge none.json").is(2, &["contradict each other"]);
     fhir(
         &project,
         "check --save-summary in/sum.json --split in/parts/new in",

@@ -31,6 +31,13 @@ impl Input {
         self.path == Path::new("-")
     }
 
+    pub fn open(&self) -> io::Result<Box<dyn io::Read + Send>> {
+        Ok(match self.is_stdin() {
+            true => Box::new(io::stdin()),
+            false => Box::new(fs::File::open(&self.path)?),
+        })
+    }
+
     /// What messages call it.
     pub fn label(&self) -> Cow<'_, str> {
         match self.is_stdin() {
@@ -48,7 +55,7 @@ impl Input {
     }
 }
 
-/// `output` is a file that the command writes, which a folder may have from an earlier run.
+/// `output` is a file that the command writes, which may be among them from an earlier run.
 pub fn expand(given: Vec<Input>, output: Option<&Path>) -> Result<Vec<Input>, String> {
     let output = output.and_then(|path| fs::canonicalize(path).ok());
     let is_output =
@@ -57,7 +64,7 @@ pub fn expand(given: Vec<Input>, output: Option<&Path>) -> Result<Vec<Input>, St
     for input in given {
         let folder = input.path.display();
         if !input.path.is_dir() {
-            inputs.push(input);
+            inputs.extend(Some(input).filter(|input| !is_output(input)));
             continue;
         }
         let mut found = Vec::new();
@@ -69,10 +76,13 @@ pub fn expand(given: Vec<Input>, output: Option<&Path>) -> Result<Vec<Input>, St
         }
         inputs.append(&mut found);
     }
+    if inputs.is_empty() && output.is_some() {
+        return Err("the only input is the summary that is to be written".into());
+    }
     Ok(inputs)
 }
 
-/// Hidden files and a package's own are left out. A folder counts once, however many links lead to it.
+/// Hidden files and a package's own are left out. Each file counts once, however many links lead to it.
 fn add_folder(
     folder: &Path,
     way: &Path,
@@ -91,11 +101,17 @@ fn add_folder(
         }
         let way = way.join(entry.file_name());
         let name = unpacked_name(&way);
-        if entry.path().is_dir() {
-            add_folder(&entry.path(), &way, seen, inputs)?;
-        } else if has_ending(&name, &NDJSON_ENDINGS) || has_ending(&name, &OTHER_ENDINGS) {
-            let path = entry.path();
-            inputs.push(Input { path, name });
+        let path = entry.path();
+        let is_data = has_ending(&name, &NDJSON_ENDINGS) || has_ending(&name, &OTHER_ENDINGS);
+        match fs::canonicalize(&path) {
+            Ok(target) if target.is_dir() => add_folder(&path, &way, seen, inputs)?,
+            Ok(target) => {
+                if is_data && seen.insert(target) {
+                    inputs.push(Input { path, name });
+                }
+            }
+            // A link that leads nowhere may stand for a folder. Reading it will report it.
+            Err(_) => inputs.push(Input { path, name }),
         }
     }
     Ok(())

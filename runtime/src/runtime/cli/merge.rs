@@ -1,15 +1,16 @@
 //! `fhir merge`
 
 use std::collections::HashSet;
-use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 
 use super::Status;
 use super::arguments::{Arguments, Style};
 use super::files::Input;
+use super::input::gzip;
 use super::output::{Printer, has_colour};
 use super::summary::Summary;
 use crate::runtime::formats::ndjson::is_blank;
+use crate::runtime::issue::text::Printable;
 
 /// A sum that lacks a part would pass for the whole, so none is printed then.
 pub fn sum(arguments: &Arguments) -> Result<Summary, String> {
@@ -22,11 +23,15 @@ pub fn sum(arguments: &Arguments) -> Result<Summary, String> {
         for (line, number) in open(input).map_err(unreadable)?.lines().zip(1_usize..) {
             let line = line.map_err(unreadable)?;
             if !is_blank(&line) {
-                let summary = Summary::parse(&line, &mut keys);
-                sum.append(
-                    summary
-                        .map_err(|cause| format!("{file}:{number}: this is no summary: {cause}"))?,
-                );
+                let summary = Summary::parse(&line, &mut keys)
+                    .map_err(|cause| format!("{file}:{number}: this is no summary: {cause}"))?;
+                if summary.totals.status == Status::Unusable {
+                    eprintln!(
+                        "error: {}:{number}: this check could not read all of its input, so the counts are not complete",
+                        Printable(&file)
+                    );
+                }
+                sum.append(summary);
                 is_empty = false;
             }
         }
@@ -39,11 +44,9 @@ pub fn sum(arguments: &Arguments) -> Result<Summary, String> {
     Ok(sum)
 }
 
-fn open(input: &Input) -> io::Result<Box<dyn BufRead>> {
-    Ok(match input.is_stdin() {
-        true => Box::new(io::stdin().lock()),
-        false => Box::new(BufReader::new(File::open(&input.path)?)),
-    })
+fn open(input: &Input) -> io::Result<impl BufRead> {
+    let (stream, _) = gzip::unpacked(input.open()?, input.is_named_as_gzip())?;
+    Ok(BufReader::new(stream))
 }
 
 pub fn print(sum: Summary, arguments: &Arguments) -> io::Result<Status> {
@@ -53,10 +56,5 @@ pub fn print(sum: Summary, arguments: &Arguments) -> io::Result<Status> {
         _ => sum.tally.into_text(has_colour(&io::stdout())) + &totals.last_lines(),
     };
     Printer::default().print_text(text)?;
-    if totals.status == Status::Unusable {
-        eprintln!(
-            "error: a check could not read all of its input, so these counts are not complete"
-        );
-    }
     Ok(totals.status)
 }

@@ -109,7 +109,7 @@ impl<R: Registered + Send + Sync> Tool<R> {
     }
 
     fn run(&self, mut arguments: Arguments) -> Result<Status, String> {
-        // This comes first, so that a run which fails in any way leaves no summary of an earlier one.
+        // This comes first, so that a run which has begun, however it fails, leaves no summary of an earlier one.
         let summary = arguments.summary_file.as_deref();
         let summary = summary
             .map(SummaryFile::create)
@@ -141,7 +141,7 @@ impl<R: Registered + Send + Sync> Tool<R> {
             Command::Check => {
                 let target = target()?;
                 if let Some(folder) = &arguments.split {
-                    split::prepare(folder, &arguments.files)?;
+                    split::prepare(folder, &arguments.files, arguments.summary_file.as_deref())?;
                 }
                 check::run(self, arguments, target, summary)
             }

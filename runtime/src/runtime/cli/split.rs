@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use super::files::Input;
 
@@ -34,16 +34,9 @@ struct Part {
 
 /// The next run would take the parts for more input.
 pub fn refuse_inside(folder: &Path, given: &[Input]) -> Result<(), String> {
-    let absolute = std::path::absolute(folder).unwrap_or_default();
-    let existing = absolute
-        .ancestors()
-        .find_map(|path| fs::canonicalize(path).ok());
-    let holds = |input: &&Input| {
-        let outer = fs::canonicalize(&input.path).ok();
-        outer
-            .zip(existing.as_ref())
-            .is_some_and(|(outer, inner)| inner.starts_with(outer))
-    };
+    let folder = resolved(folder);
+    let holds =
+        |input: &&Input| fs::canonicalize(&input.path).is_ok_and(|outer| folder.starts_with(outer));
     match given.iter().find(holds) {
         Some(input) => Err(format!(
             "--split needs a folder outside the input {}",
@@ -53,8 +46,21 @@ pub fn refuse_inside(folder: &Path, given: &[Input]) -> Result<(), String> {
     }
 }
 
-/// Makes the folder, or says why these inputs cannot be split into it.
-pub fn prepare(folder: &Path, inputs: &[Input]) -> Result<(), String> {
+/// Where a path leads, though its last folders may not exist yet.
+fn resolved(path: &Path) -> PathBuf {
+    let mut resolved = PathBuf::new();
+    for step in std::path::absolute(path).unwrap_or_default().components() {
+        match step {
+            Component::ParentDir => drop(resolved.pop()),
+            step => resolved.push(step),
+        }
+        resolved = fs::canonicalize(&resolved).unwrap_or(resolved);
+    }
+    resolved
+}
+
+/// Makes the folder, or says why these inputs cannot be split into it. It may hold the run's summary.
+pub fn prepare(folder: &Path, inputs: &[Input], summary: Option<&Path>) -> Result<(), String> {
     let mut by_name = HashMap::new();
     for input in inputs {
         // Some file systems ignore case.
@@ -71,7 +77,8 @@ pub fn prepare(folder: &Path, inputs: &[Input]) -> Result<(), String> {
     let entries = fs::create_dir_all(folder).and_then(|()| fs::read_dir(folder));
     let mut entries =
         entries.map_err(|error| format!("cannot make {}: {error}", folder.display()))?;
-    match entries.next() {
+    let is_summary = |entry: &fs::DirEntry| Some(resolved(&entry.path())) == summary.map(resolved);
+    match entries.find(|entry| !entry.as_ref().is_ok_and(is_summary)) {
         Some(_) => Err(format!(
             "--split needs a new or empty folder, and {} is neither",
             folder.display()

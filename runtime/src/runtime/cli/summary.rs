@@ -3,7 +3,7 @@
 //! A summary is one line of JSON, so summaries can be joined in a file or a pipe.
 
 use std::collections::HashSet;
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
@@ -53,8 +53,10 @@ impl SummaryFile {
             let cause = io::Error::other("it exists, and is no summary to replace");
             return Err(fault(path, &cause));
         }
+        let folder = path.parent().map_or(Ok(()), fs::create_dir_all);
+        let file = folder.and_then(|()| File::create(path));
         Ok(Self {
-            file: File::create(path).map_err(|error| fault(path, &error))?,
+            file: file.map_err(|error| fault(path, &error))?,
             path: path.to_owned(),
             tally: Tally::default(),
         })
@@ -148,6 +150,7 @@ impl Summary {
             ..
         } = summary.totals;
         if by_rules != issues
+            || (resources == 0 && issues != [0; 3])
             || invalid > resources.min(issues[0])
             || (invalid == 0 && issues[0] > 0)
         {

@@ -1,7 +1,7 @@
 //! Hands each resource of a file to a command.
 
 mod blocks;
-mod gzip;
+pub mod gzip;
 mod open;
 mod workers;
 

@@ -1,6 +1,5 @@
 //! Opens a file, unpacks it if it is compressed, and tells NDJSON from a single resource.
 
-use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use super::blocks::{Framing, Stream};
@@ -11,7 +10,7 @@ use crate::runtime::formats::encoding::Encoding;
 use crate::runtime::formats::tree::Tree;
 
 /// So much of a file that is named as NDJSON tells whether it is.
-const NAMED_HEAD: u64 = 1 << 16;
+const NAMED_HEAD: u64 = 1 << 20;
 
 pub struct Opened {
     /// Unpacked, from its first byte.
@@ -22,10 +21,7 @@ pub struct Opened {
 
 pub fn open(input: &Input, arguments: &Arguments) -> io::Result<Opened> {
     let is_by_lines = arguments.style == Style::Lines;
-    let stream: Stream = match input.is_stdin() {
-        true => Box::new(io::stdin()),
-        false => Box::new(File::open(&input.path)?),
-    };
+    let stream = input.open()?;
     // A part of a file may start with any line, which must not decide how the others are read.
     if is_by_lines && input.is_stdin() {
         return Ok(Opened {
@@ -36,25 +32,33 @@ pub fn open(input: &Input, arguments: &Arguments) -> io::Result<Opened> {
     }
     let (stream, is_compressed) = gzip::unpacked(stream, input.is_named_as_gzip())?;
     let is_named = input.is_named_as_ndjson();
-    let limit = match is_named || is_by_lines {
+    let expects_lines = is_named || is_by_lines;
+    let limit = match expects_lines {
         true => NAMED_HEAD,
         false => (arguments.reader.max_size as u64).saturating_add(NAMED_HEAD),
     };
-    let mut stream = BufReader::new(stream);
+    let mut stream = BufReader::new(stream).take(limit);
     let mut head = Vec::new();
-    let failure = read_two_lines(stream.by_ref().take(limit), &mut head).err();
+    let mut failure = read_two_lines(&mut stream, &mut head).err();
+    let is_cut = stream.limit() == 0;
+    let two_lines = head.len();
+    if expects_lines && failure.is_none() && !has_plain_line(&head) {
+        failure = stream.read_to_end(&mut head).err();
+    }
     let (encoding, mark) = encoding_of_lines(&head);
-    let is_cut = head.len() as u64 == limit;
-    let text = ascii(&head[mark..], encoding);
+    let text = ascii(&head[mark..two_lines], encoding);
     let is_text = Encoding::detect(&head).is_ok();
-    let framing = match is_by_lines || has_lines(&text, is_named && is_text, is_cut) {
+    let is_lines = is_by_lines
+        || (is_named && has_plain_line(&head))
+        || has_lines(&text, is_named && is_text, is_cut);
+    let framing = match is_lines {
         true => Framing::Lines { encoding, mark },
         false => Framing::Whole,
     };
     // The lines before a failure are still to be read.
     let rest: Stream = match failure {
         Some(error) => Box::new(Failed(Some(error))),
-        None => Box::new(stream),
+        None => Box::new(stream.into_inner()),
     };
     Ok(Opened {
         stream: Box::new(Cursor::new(head).chain(rest)),
@@ -84,11 +88,20 @@ fn read_two_lines(mut stream: impl BufRead, head: &mut Vec<u8>) -> io::Result<()
     Ok(())
 }
 
-/// Zero bytes in a broken first line must not make UTF-16 of the others.
+/// Some line after the first starts as an object in UTF-8 does, with its first key.
+fn has_plain_line(head: &[u8]) -> bool {
+    let starts_object = |line: &[u8]| {
+        let members = line.strip_prefix(b"{").map(<[u8]>::trim_ascii_start);
+        let key = members.and_then(|members| members.strip_prefix(b"\"")?.first_chunk::<3>());
+        key.is_some_and(|start| start.iter().all(u8::is_ascii_graphic))
+    };
+    head.split(|&byte| byte == b'\n').skip(1).any(starts_object)
+}
+
+/// A broken first line must not make UTF-16 of the others.
 fn encoding_of_lines(head: &[u8]) -> (Encoding, usize) {
-    let has_plain_line = head.windows(3).any(|bytes| bytes == b"\n{\"");
     match Encoding::detect(head) {
-        Ok((_, 0)) if has_plain_line => (Encoding::Utf8, 0),
+        Ok((Encoding::Utf16 { .. }, _)) if has_plain_line(head) => (Encoding::Utf8, 0),
         Ok(found) => found,
         Err(_) => (Encoding::Utf8, 0),
     }
