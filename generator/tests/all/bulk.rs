@@ -241,31 +241,34 @@ fn a_run_never_takes_up_what_an_earlier_one_wrote() {
         "check --save-summary in/sum.json in/a.ndjson in/sum.json",
     )
     .is(0, &["1 resource:"]);
-    fhir(&project, "check --split new/../in/parts in").is(2, &["outside the input"]);
-    fhir(
-        &project,
-        "check --split out --save-summary out/sum.json in/a.ndjson",
-    )
-    .is(0, &[]);
-    put(
-        &project,
-        "sum.json.gz",
-        &gzip(&get(&project, "out/sum.json")),
-    );
-    fhir(&project, "merge sum.json.gz").is(0, &["1 resource:"]);
-    let of_none = project
-        .read("out/sum.json")
-        .replace(r#""resources":1"#, r#""resources":0"#);
-    project.write("none.json", of_none);
-    fhir(&project, "merge none.json").is(2, &["contradict each other"]);
-    fhir(
-        &project,
-        "check --save-summary in/sum.json --split in/parts/new in",
-    )
-    .is(2, &["outside the input"]);
+    fhir(&project, "check --save-summary in/sum.json in/sum.json").is(2, &["the only input"]);
+    fhir(&project, "check --save-summary in/sum.json in").is(0, &[]);
+    for folder in ["in/parts/new", "new/../in/parts"] {
+        let arguments = format!("check --save-summary in/sum.json --split {folder} in");
+        fhir(&project, &arguments).is(2, &["outside the input"]);
+    }
     fhir(&project, "merge in/sum.json").is(2, &["has no summary"]);
     fhir(&project, "check --quiet --split parts in/a.ndjson")
         .is(0, &["has no type for 1 of the resources"]);
+}
+
+#[test]
+fn a_summary_in_the_folder_of_a_split_merges_unless_its_counts_are_changed() {
+    let project = Project::new("bulk-beside");
+    project.write("a.ndjson", "{\"resourceType\":\"VisionPrescription\"}\n");
+    fhir(
+        &project,
+        "check --split out --save-summary out/sum.json a.ndjson",
+    )
+    .is(0, &[]);
+    let summary = project.read("out/sum.json");
+
+    put(&project, "sum.json.gz", &gzip(summary.as_bytes()));
+    fhir(&project, "merge sum.json.gz").is(0, &["1 resource:"]);
+
+    let of_none = summary.replace(r#""resources":1"#, r#""resources":0"#);
+    project.write("none.json", of_none);
+    fhir(&project, "merge none.json").is(2, &["contradict each other"]);
 }
 
 #[test]

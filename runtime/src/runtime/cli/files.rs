@@ -62,11 +62,14 @@ pub fn expand(given: Vec<Input>, output: Option<&Path>) -> Result<Vec<Input>, St
         |input: &Input| output.is_some() && fs::canonicalize(&input.path).ok() == output;
     let mut inputs = Vec::new();
     for input in given {
-        let folder = input.path.display();
-        if !input.path.is_dir() {
-            inputs.extend(Some(input).filter(|input| !is_output(input)));
+        if is_output(&input) {
             continue;
         }
+        if !input.path.is_dir() {
+            inputs.push(input);
+            continue;
+        }
+        let folder = input.path.display();
         let mut found = Vec::new();
         add_folder(&input.path, Path::new(""), &mut HashSet::new(), &mut found)
             .map_err(|error| format!("cannot read {folder}: {error}"))?;
